@@ -1,0 +1,3 @@
+"""Example data."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""From a table to a prediction."""
+
+__all__: list[str] = []

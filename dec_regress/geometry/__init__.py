@@ -1,0 +1,3 @@
+"""How large things are."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Reading tables, and saving results."""
+
+__all__: list[str] = []

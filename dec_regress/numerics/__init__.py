@@ -1,0 +1,3 @@
+"""Linear algebra that knows no geometry."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""What touches what."""
+
+__all__: list[str] = []
