@@ -1,3 +1,38 @@
 """How large things are."""
 
-__all__: list[str] = []
+from dec_regress.geometry.decomposition import EnergyShares, HodgeDecomposition
+from dec_regress.geometry.dirac import DiracOperator
+from dec_regress.geometry.laplacian import HodgeLaplacian
+from dec_regress.geometry.local import LocalGeometry
+from dec_regress.geometry.measures import (
+    BalancedMeasure,
+    DensityMeasure,
+    GaussianMeasure,
+    Measure,
+    PowerMeasure,
+    RationalMeasure,
+)
+from dec_regress.geometry.structure import RiemannianStructure
+from dec_regress.geometry.wedge_gram import WedgeGramStructure
+from dec_regress.geometry.whitney import WhitneyStructure
+from dec_regress.numerics.eigen import Spectrum
+from dec_regress.numerics.solvers import ConvergenceError
+
+__all__ = [
+    "BalancedMeasure",
+    "ConvergenceError",
+    "DensityMeasure",
+    "DiracOperator",
+    "EnergyShares",
+    "GaussianMeasure",
+    "HodgeDecomposition",
+    "HodgeLaplacian",
+    "LocalGeometry",
+    "Measure",
+    "PowerMeasure",
+    "RationalMeasure",
+    "RiemannianStructure",
+    "Spectrum",
+    "WedgeGramStructure",
+    "WhitneyStructure",
+]

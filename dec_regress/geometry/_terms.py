@@ -1,0 +1,166 @@
+"""The two terms of a Hodge Laplacian, and their weighted sum.
+
+In either convention the masses sit on a sequence of two maps with D E = 0::
+
+    (degree p ∓ 1)  --E-->  (degree p)  --D-->  (degree p ± 1)
+
+    L = M⁻¹ Dᵀ N D + E N⁻¹ Eᵀ M
+
+Here M = M_p, and N is the mass at the far end of the map. For cochains both maps are
+coboundaries, and for chains both are boundaries.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import add
+
+import numpy as np
+from scipy import sparse
+
+from dec_regress.geometry._masses import Mass
+from dec_regress.geometry.structure import RiemannianStructure
+
+
+@dataclass(frozen=True, eq=False)
+class _Term:
+    g: RiemannianStructure
+    p: int
+    q: int
+    weight: float
+
+    @property
+    def M(self) -> Mass:
+        return self.g.mass_operator(self.p)
+
+    @property
+    def N(self) -> Mass:
+        return self.g.mass_operator(self.q)
+
+    @cached_property
+    def link(self) -> sparse.csr_array:
+        """The signed incidence matrix from degree p to degree q: D, or Eᵀ."""
+        B = self.g.complex.boundary(max(self.p, self.q))
+        return sparse.csr_array(B.T if self.q > self.p else B, dtype=float)
+
+
+class OutgoingTerm(_Term):
+    """M⁻¹ Dᵀ N D."""
+
+    def apply(self, x: np.ndarray) -> np.ndarray:
+        return self.M.solve(self.form(x))
+
+    def form(self, x: np.ndarray) -> np.ndarray:
+        return self.weight * (self.link.T @ (self.N @ (self.link @ x)))
+
+    def energy(self, V: np.ndarray) -> np.ndarray:
+        DV = self.link @ V
+        return self.weight * (DV.T @ (self.N @ DV))
+
+    def diagonal(self) -> np.ndarray:
+        return self.weight * (abs(self.link).T @ self.N.diagonal())
+
+    def matrix(self) -> sparse.csr_array:
+        A = self.g.stiffness(self.p) if self.q > self.p else self.N.sandwiched(self.link.T)
+        return A if self.weight == 1 else self.weight * A
+
+
+class IncomingTerm(_Term):
+    """E N⁻¹ Eᵀ M."""
+
+    def apply(self, x: np.ndarray) -> np.ndarray:
+        return self.weight * (self.link.T @ self.N.solve(self.link @ (self.M @ x)))
+
+    def form(self, x: np.ndarray) -> np.ndarray:
+        return self.M @ self.apply(x)
+
+    def energy(self, V: np.ndarray) -> np.ndarray:
+        EMV = self.link @ (self.M @ V)
+        return self.weight * (EMV.T @ self.N.solve(EMV))
+
+    def diagonal(self) -> np.ndarray:
+        return self.weight * self.M.diagonal() ** 2 * (abs(self.link).T @ (1 / self.N.diagonal()))
+
+    def matrix(self) -> sparse.csr_array:
+        ME = self.M.tosparse() @ self.link.T
+        return sparse.csr_array(ME @ sparse.diags_array(self.weight / self.N.diagonal()) @ ME.T)
+
+
+class Terms:
+    """A Laplacian L, and the symmetric matrix K = M L, acting on plain arrays.
+
+    A term that is absent, or has weight 0, is None.
+    """
+
+    def __init__(
+        self, g: RiemannianStructure, p: int, convention: str, up: float = 1.0, down: float = 1.0
+    ) -> None:
+        self.g, self.p, self.convention, self.n = g, p, convention, g.complex.n_simplices(p)
+        sides = [(p + 1, up), (p - 1, down)]
+        self.outgoing, self.incoming = (
+            self._term(kind, *side)
+            for kind, side in zip(
+                (OutgoingTerm, IncomingTerm),
+                sides if convention == "cochain" else sides[::-1],
+                strict=True,
+            )
+        )
+        self._present = [term for term in (self.outgoing, self.incoming) if term]
+
+    def _term(self, kind: type, q: int, weight: float) -> OutgoingTerm | IncomingTerm | None:
+        present = weight and self.n and q >= 0 and self.g.complex.n_simplices(q)
+        return kind(self.g, self.p, q, weight) if present else None
+
+    def in_degree(self, p: int) -> "Terms":
+        """Return the whole Laplacian of the same structure and convention in degree p."""
+        return Terms(self.g, p, self.convention)
+
+    @property
+    def M(self) -> Mass:
+        return self.g.mass_operator(self.p)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether every mass that L inverts is diagonal."""
+        return (not self.outgoing or self.M.is_diagonal) and (
+            not self.incoming or self.incoming.N.is_diagonal
+        )
+
+    @property
+    def has_matrix(self) -> bool:
+        """Whether K is a matrix about as sparse as the masses."""
+        return not self.incoming or (self.M.is_diagonal and self.incoming.N.is_diagonal)
+
+    def apply(self, x: np.ndarray) -> np.ndarray:
+        """Return L x."""
+        return sum((term.apply(x) for term in self._present), np.zeros(x.shape))
+
+    def form(self, x: np.ndarray) -> np.ndarray:
+        """Return K x."""
+        return sum((term.form(x) for term in self._present), np.zeros(x.shape))
+
+    def energy(self, V: np.ndarray) -> np.ndarray:
+        """Return Vᵀ K V as a sum of squares."""
+        return sum((term.energy(V) for term in self._present), np.zeros((V.shape[1],) * 2))
+
+    def diagonal(self) -> np.ndarray:
+        """Return the diagonal that K would have if the masses were diagonal."""
+        return sum((term.diagonal() for term in self._present), np.zeros(self.n))
+
+    def matrix(self) -> sparse.csr_array:
+        """Return K, if it ``has_matrix``."""
+        return self._sum([term.matrix() for term in self._present])
+
+    def tosparse(self) -> sparse.csr_array:
+        """Return L, if it ``is_sparse``."""
+        parts = []
+        if self.outgoing:
+            A = self.outgoing.matrix()
+            A.data /= np.repeat(self.M.diagonal(), np.diff(A.indptr))
+            parts.append(A)
+        if term := self.incoming:
+            middle = sparse.diags_array(term.weight / term.N.diagonal())
+            parts.append(sparse.csr_array(term.link.T @ middle) @ (term.link @ self.M.tosparse()))
+        return self._sum(parts)
+
+    def _sum(self, parts: list[sparse.csr_array]) -> sparse.csr_array:
+        return reduce(add, parts) if parts else sparse.csr_array((self.n, self.n))
