@@ -1,0 +1,120 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dec_regress.io._names import clean
+from dec_regress.io.errors import FileError, check_choice, quoted
+
+_MISSING = frozenset(
+    {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing", "restricted access"}
+    | {"not applicable", "not available", "not collected", "not provided", "not recorded"}
+)
+_MISSING_NUMBER = frozenset({"none", "unknown", "-", "--", "–", "—", ".", "?"})
+_SPACES = " \u00a0\u202f\u2009'’"
+_SPELLINGS = {
+    decimal: re.compile(
+        rf"[+\-−]?(?:(?:\d+|(?!0)\d{{1,3}}(?:[{thousands}{_SPACES}]\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+    )
+    for decimal, mark, thousands in (("point", ".", ","), ("comma", ",", "."))
+}
+_TO_PLAIN = {
+    "point": str.maketrans("−", "-", "," + _SPACES),
+    "comma": str.maketrans("−,", "-.", "." + _SPACES),
+}
+
+
+class StoredNumber(str):
+    """The text of a number that the file stores as a number, so that no decimal mark applies."""
+
+
+def is_missing(cell: str, *, among_numbers: bool = False) -> bool:
+    """Tell whether a cell says that there is no value. "None" could be a class, but no number."""
+    word = clean(cell).casefold().replace("_", " ")
+    return (
+        word in _MISSING
+        or word.startswith("missing:")
+        or (among_numbers and word in _MISSING_NUMBER)
+    )
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number under either decimal mark."""
+    cell = clean(cell)
+    return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
+
+
+def is_word(cell: str) -> bool:
+    """Tell whether a cell is neither a number nor a gap among numbers."""
+    return not is_number(cell) and not is_missing(cell, among_numbers=True)
+
+
+def _value(cell: str, decimal: str) -> float:
+    if isinstance(cell, StoredNumber):
+        return float(cell)
+    cell = clean(cell)
+    if not _SPELLINGS[decimal].fullmatch(cell):
+        return math.nan
+    return float(cell.translate(_TO_PLAIN[decimal]))
+
+
+class NumberReader:
+    """Reads cells under one decimal mark, which the first cells that show one settle."""
+
+    def __init__(self, file: str, decimal: str | None, delimiter: str) -> None:
+        check_choice("--decimal", decimal, _SPELLINGS)
+        self.file, self.decimal, self.delimiter = file, decimal, delimiter
+
+    def read(self, cells: Sequence[str]) -> NDArray[np.float64]:
+        """Give the value of each cell, and NaN where it is no finite number."""
+        text = "".join(cells)
+        if self.decimal is None and ("." in text or "," in text):
+            self.decimal = self._settle(cells)
+        decimal = self.decimal or "point"
+        values = None
+        if "_" not in text and (decimal == "point" or "." not in text):
+            plain = cells if decimal == "point" else [cell.replace(",", ".") for cell in cells]
+            with suppress(ValueError):
+                values = np.fromiter(map(float, plain), float, len(cells))
+        if values is None:
+            values = np.array([_value(cell, decimal) for cell in cells], dtype=float)
+        values[np.isinf(values)] = np.nan
+        return values
+
+    def _settle(self, cells: Sequence[str]) -> str | None:
+        """Find the decimal mark from the first cell that can be read in only one way."""
+        doubtful, bare = None, False
+        for cell in cells:
+            if isinstance(cell, StoredNumber):
+                continue
+            if "." not in cell and "," not in cell:
+                bare = bare or (cell.strip().isdecimal() and cell.strip() != "0")
+                continue
+            possible = [mark for mark in _SPELLINGS if not math.isnan(_value(cell, mark))]
+            if len(possible) == 1:
+                return possible[0]
+            if possible and (doubtful is None or "," in cell):
+                doubtful = cell
+        if doubtful is None:
+            return None
+        # 1.234 is a fraction, unless semicolons or bare numbers beside it suggest thousands.
+        if "." in doubtful and self.delimiter != ";" and (self.delimiter == "," or not bare):
+            return "point"
+        raise FileError(
+            f"In {self.file}, {quoted(doubtful)} could be a fraction or a number in the "
+            "thousands. Name the decimal mark: --decimal point or --decimal comma."
+        )
+
+    def complaint(self, cell: str) -> str:
+        """Say what is wrong with a cell that was not read."""
+        if is_missing(cell, among_numbers=True):
+            return f"has no value ({quoted(cell)})" if cell.strip() else "is empty"
+        if is_number(cell) and math.isnan(_value(cell, self.decimal or "point")):
+            return f"holds {quoted(cell)}, though the decimal mark (--decimal) is a {self.decimal}"
+        return f"holds {quoted(cell)}, which is not a finite number"

@@ -1,0 +1,151 @@
+"""Columns of text as responses, subjects and times."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from dec_regress.io._grid import Column
+from dec_regress.io._names import clean
+from dec_regress.io._numbers import is_missing, is_number, is_word
+from dec_regress.io.errors import FileError, counted, listed, quoted
+
+TASKS = ("regression", "classification")
+_FEW_CLASSES = 10  # more than this, with under two samples each, are ids or numbers with units
+_SECONDS_A_DAY = 86_400
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Response:
+    """One outcome, with a value for each sample of a study.
+
+    Attributes
+    ----------
+    name : str
+        The column, as the file spells it.
+    task : {"regression", "classification"}
+        What the values call for.
+    values : ndarray of shape (n_samples,)
+        Floats, with NaN where missing; or objects, each the name of a class or None.
+    """
+
+    name: str
+    task: str
+    values: NDArray[Any]
+
+    @property
+    def labelled(self) -> NDArray[np.bool_]:
+        """Whether each sample has a value."""
+        return np.asarray(pd.notna(self.values))
+
+    def __repr__(self) -> str:
+        share = f"{self.labelled.sum()} of {len(self.values)} labelled"
+        return f"Response({self.name!r}, {self.task}, {share})"
+
+
+def read_response(
+    column: Column, ids: Sequence[str], task: str | None, decimal: str | None, notes: list[str]
+) -> Response:
+    """Read numbers or classes, as asked or as the values show."""
+    title, cells = quoted(column.name), [clean(cell) for cell in column.cells]
+    if all(is_missing(cell, among_numbers=True) for cell in cells):
+        raise FileError(f"No sample has a value of {title} in {column.file}. Choose another.")
+    is_text = column.is_categorical or not any(map(is_number, cells))
+    values: NDArray[Any]
+    if task == "classification" or (task is None and is_text):
+        values = np.array([None if is_missing(cell) else cell for cell in cells], dtype=object)
+        response = Response(column.name, "classification", values)
+    else:
+        remedy = "Correct it, write NA for a missing value, or give --task classification."
+        values = _numbers(column, ids, decimal, remedy)
+        response = Response(column.name, "regression", values)
+        if task is None and set(values[response.labelled]) == {0, 1}:
+            values = np.array([None if np.isnan(v) else str(int(v)) for v in values], dtype=object)
+            response = Response(column.name, "classification", values)
+
+    seen = values[response.labelled]
+    if response.task == "regression":
+        notes.append(f"{title} runs from {seen.min():g} to {seen.max():g}: regression (--task).")
+    else:
+        classes = sorted(set(seen))
+        if task is None and len(classes) > max(_FEW_CLASSES, len(seen) / 2):
+            raise FileError(
+                f"{title} in {column.file} has {len(classes):,} different texts in {len(seen):,} "
+                f"samples, such as {listed(classes[:2])}. Write plain numbers, or give "
+                "--task classification."
+            )
+        notes.append(f"{title} has the classes {listed(classes)}: classification (--task).")
+        spellings = Counter(name.casefold() for name in classes)
+        if alike := [name for name in classes if spellings[name.casefold()] > 1]:
+            notes.append(f"The classes {listed(alike)} differ only in case, and are kept apart.")
+    if gaps := len(values) - len(seen):
+        notes.append(f"{title} is missing for {counted(gaps, 'sample')}, kept as unlabelled.")
+    return response
+
+
+def read_groups(column: Column, ids: Sequence[str], notes: list[str]) -> NDArray[np.object_]:
+    """Read the subject of each sample; one that has none stands alone."""
+    gaps = [is_missing(cell) for cell in column.cells]
+    if all(gaps):
+        raise FileError(
+            f"No sample has a value of {quoted(column.name)} in {column.file}. Choose another."
+        )
+    groups = [
+        f"(sample {sample})" if gap else clean(cell)
+        for sample, cell, gap in zip(ids, column.cells, gaps, strict=True)
+    ]
+    alone = f"; it is missing for {sum(gaps):,}, each taken as a group" if any(gaps) else ""
+    count = counted(len(set(groups)), "group")
+    notes.append(f"{quoted(column.name)} puts the samples in {count}{alone}.")
+    return np.array(groups, dtype=object)
+
+
+def read_times(
+    column: Column, ids: Sequence[str], decimal: str | None, notes: list[str]
+) -> NDArray[np.float64]:
+    """Read numbers as they are, and dates as days since the first."""
+    remedy = "Give every sample a time: all numbers, or all dates written as 2024-01-31."
+    if sum(map(is_number, column.cells)) >= sum(map(is_word, column.cells)):
+        times = _numbers(column, ids, decimal, remedy)
+    else:
+        times = np.array([_day(clean(cell)) for cell in column.cells])
+        times -= times.min(where=~np.isnan(times), initial=np.inf)
+        notes.append(f"The dates in {quoted(column.name)} are read as days since the first.")
+    if len(bad := np.flatnonzero(np.isnan(times))):
+        cell = quoted(column.cells[bad[0]])
+        raise FileError(f"{_place(column, ids, bad[0])} holds {cell}. {remedy}")
+    return times
+
+
+def _day(cell: str) -> float:
+    """Read a date that begins with its year: only then is the order of day and month certain."""
+    if not (date := re.fullmatch(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)([ T].*)?", cell)):
+        return np.nan
+    try:
+        moment = datetime.fromisoformat(f"{date[1]}-{date[2]:0>2}-{date[3]:0>2}{date[4] or ''}")
+    except ValueError:
+        return np.nan
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / _SECONDS_A_DAY
+
+
+def _numbers(
+    column: Column, ids: Sequence[str], decimal: str | None, remedy: str
+) -> NDArray[np.float64]:
+    reader = column.reader(decimal)
+    values = reader.read(column.cells)
+    for i in np.flatnonzero(np.isnan(values)):
+        if not is_missing(cell := column.cells[i], among_numbers=True):
+            raise FileError(f"{_place(column, ids, i)} {reader.complaint(cell)}. {remedy}")
+    return values
+
+
+def _place(column: Column, ids: Sequence[str], i: int | np.intp) -> str:
+    sample = quoted(ids[i])
+    row = f"sample {sample}" if column.rows is None else f"row {column.rows[i]} ({sample})"
+    return f"In {column.file}, {row}, column {quoted(column.name)}"
