@@ -1,7 +1,10 @@
 """How large things are."""
 
 from dec_regress.geometry.decomposition import EnergyShares, HodgeDecomposition
+from dec_regress.geometry.diffusion import DiffusionDistance, SketchedDiffusionDistance
 from dec_regress.geometry.dirac import DiracOperator
+from dec_regress.geometry.filter_bank import FilterBank
+from dec_regress.geometry.filters import HeatFilter, SpectralFilter, TikhonovFilter
 from dec_regress.geometry.laplacian import HodgeLaplacian
 from dec_regress.geometry.local import LocalGeometry
 from dec_regress.geometry.measures import (
@@ -12,6 +15,7 @@ from dec_regress.geometry.measures import (
     PowerMeasure,
     RationalMeasure,
 )
+from dec_regress.geometry.paths import DensityPathDistance
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.geometry.wedge_gram import WedgeGramStructure
 from dec_regress.geometry.whitney import WhitneyStructure
@@ -22,9 +26,13 @@ __all__ = [
     "BalancedMeasure",
     "ConvergenceError",
     "DensityMeasure",
+    "DensityPathDistance",
+    "DiffusionDistance",
     "DiracOperator",
     "EnergyShares",
+    "FilterBank",
     "GaussianMeasure",
+    "HeatFilter",
     "HodgeDecomposition",
     "HodgeLaplacian",
     "LocalGeometry",
@@ -32,7 +40,10 @@ __all__ = [
     "PowerMeasure",
     "RationalMeasure",
     "RiemannianStructure",
+    "SketchedDiffusionDistance",
+    "SpectralFilter",
     "Spectrum",
+    "TikhonovFilter",
     "WedgeGramStructure",
     "WhitneyStructure",
 ]

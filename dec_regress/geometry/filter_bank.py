@@ -1,0 +1,74 @@
+"""One chain under many filters and strengths, for the price of one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+
+from dec_regress.geometry.filters import SpectralFilter
+from dec_regress.numerics.chebyshev import chebyshev_coefficients
+
+
+@dataclass(frozen=True, eq=False)
+class FilterBank:
+    """Every filter at every strength η, as a table of coefficients over shared terms.
+
+    f(ηL)x = Σ_j table[c, j] · term_j(x), where the terms are the Chebyshev vectors T_j(L)x or
+    the parts of x along eigenvectors. Row c is ``filters[c // len(etas)]`` at
+    ``etas[c % len(etas)]``.
+
+    Examples
+    --------
+    >>> from dec_regress import TikhonovFilter
+    >>> FilterBank.over_eigenvalues([TikhonovFilter()], [1.0, 3.0], [0.0, 1.0]).table
+    array([[1.  , 0.5 ],
+           [1.  , 0.25]])
+    """
+
+    filters: tuple[SpectralFilter, ...]
+    etas: np.ndarray
+    table: np.ndarray
+
+    @classmethod
+    def over_eigenvalues(
+        cls, filters: Sequence[SpectralFilter], etas: Sequence[float], eigenvalues: Sequence[float]
+    ) -> Self:
+        """Tabulate the gains f(ηλ_j)."""
+        x = np.outer(etas, eigenvalues)
+        return cls(tuple(filters), np.asarray(etas), np.vstack([f.response(x) for f in filters]))
+
+    @classmethod
+    def over_polynomials(
+        cls, filters: Sequence[SpectralFilter], etas: Sequence[float], bound: float, count: int
+    ) -> Self:
+        """Tabulate ``count`` Chebyshev coefficients, for a spectrum in [0, bound].
+
+        They are good to about 1e-3 while η · bound is at most count²/16.
+        """
+        reach = tuple(float(f"{eta * bound:.12g}") for eta in etas)
+        tabulate = _tabulate if all(f.__hash__ for f in filters) else _tabulate.__wrapped__
+        return cls(tuple(filters), np.asarray(etas), tabulate(tuple(filters), reach, count))
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __repr__(self) -> str:
+        return f"FilterBank({len(self.filters)} filters at {len(self.etas)} strengths)"
+
+    def setting(self, row: int) -> tuple[SpectralFilter, float]:
+        """Return the filter and the η of a row of the table."""
+        which, place = divmod(row, len(self.etas))
+        return self.filters[which], float(self.etas[place])
+
+
+@lru_cache(maxsize=64)
+def _tabulate(
+    filters: tuple[SpectralFilter, ...], reach: tuple[float, ...], count: int
+) -> np.ndarray:
+    table = chebyshev_coefficients(
+        lambda t: FilterBank.over_eigenvalues(filters, reach, list(t)).table, count
+    )
+    table.flags.writeable = False
+    return table

@@ -1,0 +1,220 @@
+"""Smoothing as filtering: scale each eigenvector of a Laplacian by a function of its eigenvalue."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dec_regress.geometry._checks import values_of
+from dec_regress.numerics.chebyshev import (
+    chebyshev_coefficients,
+    fill_terms,
+    has_escaped,
+    spectral_bound,
+)
+from dec_regress.numerics.solvers import ConvergenceError
+from dec_regress.topology import Chain
+
+if TYPE_CHECKING:
+    from dec_regress.geometry.laplacian import HodgeLaplacian
+
+# The coefficients that are left out sum to less than this share of the largest.
+_TOLERANCE = 1e-11
+_MOST_TERMS = 2**17
+# Terms held in memory at once.
+_WINDOW = 32
+# All eigenpairs of this many simplices take seconds.
+_MOST_FOR_EXACT = 4000
+
+
+class SpectralFilter(ABC):
+    """The map c ↦ f(ηL)c = Σ_j f(ηλ_j) ⟨v_j, c⟩ v_j, over the eigenpairs of a Laplacian.
+
+    A subclass writes :meth:`response`. With f(0) = 1 the harmonic part of c is kept.
+
+    Examples
+    --------
+    >>> import dec_regress as dr
+    >>> class Gentle(dr.SpectralFilter):
+    ...     def response(self, x):
+    ...         return (1 + x) ** -0.5
+    >>> K = dr.SimplicialComplex.from_simplices([[0, 1]])
+    >>> L = dr.HodgeLaplacian(dr.RiemannianStructure(K), 0)
+    >>> Gentle().apply(L, dr.Chain(K, 0, [-1.0, 1.0]), 1.5).values.round(6)
+    array([-0.5,  0.5])
+    """
+
+    @abstractmethod
+    def response(self, x: np.ndarray) -> np.ndarray:
+        """Return f(x), the gain at x = ηλ, for an array of any shape."""
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
+    def apply(
+        self,
+        L: "HodgeLaplacian",
+        chain: Chain,
+        eta: float = 1.0,
+        *,
+        up: float | None = None,
+        down: float | None = None,
+        method: str = "auto",
+    ) -> Chain:
+        """Return f(ηL) applied to a chain.
+
+        Parameters
+        ----------
+        L : HodgeLaplacian
+            The Laplacian of the chain's degree.
+        chain : Chain
+            The values to filter, in one column or several.
+        eta : float
+            The strength η ≥ 0.
+        up, down : float, optional
+            Strengths for the two parts of L in place of η: f(up·L_up + down·L_down).
+        method : {"auto", "chebyshev", "exact"}
+            "chebyshev" needs only products with L, and takes terms until the error is
+            rounding. "exact" takes all eigenpairs, so it suits a few thousand simplices.
+            "auto" is "chebyshev", unless f(ηλ) is too abrupt for a polynomial.
+        """
+        if method not in ("auto", "chebyshev", "exact"):
+            raise ValueError(f"method must be 'auto', 'chebyshev' or 'exact', not {method!r}.")
+        if not 0 <= eta < np.inf:
+            raise ValueError(f"eta must be finite and at least 0, not {eta}.")
+        values = values_of(chain, L.structure.complex, L.degree)
+        if up is not None or down is not None:
+            L = L.weighted(up=eta if up is None else up, down=eta if down is None else down)
+            eta = 1.0
+        if values.size == 0:
+            return chain
+        x = values.reshape(len(values), -1)
+        if method == "exact":
+            filtered = self._exactly(L, x, eta)
+        else:
+            try:
+                filtered = _expand(lambda lam: self.response(eta * lam), L, x)
+            except ConvergenceError:
+                if method == "chebyshev":
+                    raise
+                filtered = self._without_polynomial(L, x, eta)
+        return chain.with_values(filtered.reshape(values.shape))
+
+    def _exactly(self, L: "HodgeLaplacian", x: np.ndarray, eta: float) -> np.ndarray:
+        spectrum = L.eigenpairs()
+        gains = self.response(eta * spectrum.values)[:, None]
+        return spectrum.vectors @ (gains * (spectrum.vectors.T @ (L.mass @ x)))
+
+    def _without_polynomial(self, L: "HodgeLaplacian", x: np.ndarray, eta: float) -> np.ndarray:
+        if len(x) > _MOST_FOR_EXACT:
+            raise ConvergenceError(
+                f"{self!r} at eta = {eta:.3g} is too abrupt for a polynomial, and {len(x):,} "
+                "simplices are too many for all eigenpairs. Lower eta, or use TikhonovFilter()."
+            )
+        return self._exactly(L, x, eta)
+
+
+@dataclass(frozen=True)
+class _FilterOfOrder(SpectralFilter):
+    order: int = 1
+
+    def __post_init__(self) -> None:
+        if self.order != int(self.order) or self.order < 1:
+            raise ValueError(f"order must be a whole number from 1 up, not {self.order}.")
+
+
+class TikhonovFilter(_FilterOfOrder):
+    """f(x) = 1 / (1 + x^order), which minimises ‖f − y‖² + ⟨f, (ηL)^order f⟩.
+
+    Parameters
+    ----------
+    order : int
+        A higher order cuts more sharply. Only order 1 keeps a 0-chain within its range.
+
+    Examples
+    --------
+    >>> import dec_regress as dr
+    >>> path = dr.SimplicialComplex.from_simplices([[0, 1], [1, 2], [2, 3], [3, 4]])
+    >>> L = dr.HodgeLaplacian(dr.RiemannianStructure(path), 0)
+    >>> y = dr.Chain(path, 0, [0, 0, 0.5, 1, 1])
+    >>> (22 * dr.TikhonovFilter().apply(L, y, 0.5).values).round(6)
+    array([ 1.,  3., 11., 19., 21.])
+    """
+
+    def response(self, x: np.ndarray) -> np.ndarray:
+        """Return 1 / (1 + x^order)."""
+        return 1 / (1 + np.asarray(x) ** self.order)
+
+    def _without_polynomial(self, L: "HodgeLaplacian", x: np.ndarray, eta: float) -> np.ndarray:
+        if self.order == 1:
+            return L.solve_shifted(eta, x)
+        return super()._without_polynomial(L, x, eta)
+
+
+class HeatFilter(_FilterOfOrder):
+    """f(x) = exp(−x^order). Order 1 is the flow of heat for a time η.
+
+    Parameters
+    ----------
+    order : int
+        A higher order cuts more sharply. Only order 1 keeps a 0-chain within its range.
+
+    Examples
+    --------
+    >>> HeatFilter(2).response(np.array([0.0, 1.0, 2.0])).round(3)
+    array([1.   , 0.368, 0.018])
+    """
+
+    def response(self, x: np.ndarray) -> np.ndarray:
+        """Return exp(−x^order)."""
+        return np.exp(-(np.asarray(x) ** self.order))
+
+
+def as_operator(L: "HodgeLaplacian") -> Any:
+    """Return L in the form that multiplies fastest."""
+    return L.tosparse() if L.is_sparse else L
+
+
+def _expand(
+    f: Callable[[np.ndarray], np.ndarray], L: "HodgeLaplacian", x: np.ndarray
+) -> np.ndarray:
+    """Return f(L)x by a Chebyshev series."""
+    A = as_operator(L)
+    bound = spectral_bound(A, L.mass)
+    while True:
+        coefficients = _converged_coefficients(f, bound)
+        terms = np.empty((_WINDOW + 2, *x.shape))
+        terms[0] = x
+        fill_terms(A, bound, terms[:2], 1)
+        total = np.tensordot(coefficients[:2], terms[:2], 1)
+        for start in range(2, len(coefficients), _WINDOW):
+            part = coefficients[start : start + _WINDOW]
+            window = terms[: len(part) + 2]
+            fill_terms(A, bound, window, 2)
+            if has_escaped(x, window[-1], L.mass):
+                break
+            total += np.tensordot(part, window[2:], 1)
+            terms[:2] = window[-2:].copy()
+        else:
+            return total
+        bound *= 1.3
+
+
+def _converged_coefficients(f: Callable[[np.ndarray], np.ndarray], bound: float) -> np.ndarray:
+    count = _WINDOW
+    while count <= _MOST_TERMS:
+        coefficients = chebyshev_coefficients(lambda t: f(bound * t), count)
+        if not np.isfinite(coefficients).all():
+            raise ValueError("A filter's response must be finite from 0 up.")
+        largest = abs(coefficients).max()
+        # A response that falls before the first node is seen only in its value at 0.
+        plain = f(bound * np.cos(np.pi * (np.arange(2 * count) + 0.5) / (4 * count)) ** 2).mean()
+        tail = max(abs(coefficients[3 * count // 4 :]).sum(), abs(plain - coefficients[0]))
+        if tail <= _TOLERANCE * largest:
+            return coefficients[: 3 * count // 4]
+        count *= 2
+    raise ConvergenceError(
+        f"This filter needs over {_MOST_TERMS:,} Chebyshev terms. Lower eta, or use method='exact'."
+    )

@@ -1,0 +1,100 @@
+"""The bookkeeping of one run: smooth all copies, record the pass, and pool its candidates."""
+
+import numpy as np
+
+from dec_regress.refinement._candidates import Candidates
+from dec_regress.refinement._changes import measure_changes
+from dec_regress.refinement._trial import Scores, Trial
+from dec_regress.refinement.history import History, Pass
+from dec_regress.refinement.result import Pool, RefinementResult
+from dec_regress.refinement.smoothers import Smoother
+from dec_regress.refinement.state import RefinementState
+from dec_regress.topology import Chain
+
+# The constant fit counts as this many candidates, about one pass of them, or their sheer
+# number would outvote it on pure noise.
+_BASELINE_PRIOR = 100
+
+
+class Passes:
+    """The passes so far."""
+
+    def __init__(self, trial: Trial, smoother: Smoother, average: bool, keep: bool) -> None:
+        self._trial, self._smoother, self._average, self._keep = trial, smoother, average, keep
+        self.records: list[Pass] = []
+        self._states: list[RefinementState] = []
+        self._pool = Pool()
+        self._first = self._last = self._best = trial.states[0]
+        constant = [Candidates.baseline(state) for state in trial.states]
+        scores = trial.score(constant)
+        self._baseline_score = float(scores.values[0])
+        self._add(constant[0], scores, scores.log_weights + np.log(_BASELINE_PRIOR))
+
+    def smooth(self, states: list[RefinementState]) -> list[RefinementState]:
+        """Run one pass, and return the states with their best estimates."""
+        copies, scores = self._smoother._smooth(states, self._trial)
+        bank, best = copies[0].bank, scores.best
+        assert bank is not None
+        if scores.values[best] == np.inf:  # too few values for any smoothing to be scored
+            best = len(bank.etas) - 1
+        elif self._average:
+            self._add(copies[0], scores, scores.log_weights)
+        else:
+            self._pool = Pool()
+            only = np.where(np.arange(len(bank)) == best, scores.log_weights, -np.inf)
+            self._add(copies[0], scores, only)
+        filter, eta = bank.setting(best)
+        states = [
+            s.replace(estimate=_like(s.signal, c.estimate(best)), filter=filter, eta=eta)
+            for s, c in zip(states, copies, strict=True)
+        ]
+        real = states[0]
+        if real.step == 0:
+            self._first = real
+        record = Pass(
+            step=real.step,
+            scale=real.scale if real.step else None,
+            filter=filter,
+            eta=eta,
+            degrees_of_freedom=float(scores.degrees_of_freedom[best]),
+            score=float(scores.values[best]),
+            filters=bank.filters,
+            etas=bank.etas,
+            scores=scores.values.reshape(len(bank.filters), -1),
+            **measure_changes(self._last if real.step > 1 else self._first, real),
+        )
+        if not self._average or all(record.score < other.score for other in self.records):
+            self._best = real
+        self._last = real
+        self.records.append(record)
+        self._states += [real] * self._keep
+        return states
+
+    def branch(self) -> list[Pass]:
+        """Return the passes that led to the latest, and that one."""
+        return [self.records[0], *self.records[len(self.records) - self.records[-1].step :]]
+
+    def result(self, chain: Chain) -> RefinementResult:
+        """Return what the passes add up to."""
+        return RefinementResult(
+            history=History(tuple(self.records), self._baseline_score),
+            state=self._best.replace(_memory={}),
+            states=tuple(state.replace(_memory={}) for state in self._states),
+            **self._pool.fields(chain),
+        )
+
+    def _add(self, candidates: Candidates, scores: Scores, log_weights: np.ndarray) -> None:
+        weights = np.exp(log_weights - log_weights.max())
+        weights[weights < 1e-9] = 0.0
+        total = weights.sum()
+        weights /= total
+        self._pool.add(
+            log_weights.max() + np.log(total),
+            candidates.average(weights),
+            weights @ scores.degrees_of_freedom,
+            None if scores.held_out is None else np.tensordot(weights, scores.held_out, 1),
+        )
+
+
+def _like(chain: Chain, values: np.ndarray) -> Chain:
+    return chain.with_values(values.reshape(chain.values.shape))

@@ -1,0 +1,155 @@
+"""Which filters and strengths a pass tries, and how it applies them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dec_regress.geometry import (
+    FilterBank,
+    HeatFilter,
+    HodgeLaplacian,
+    SpectralFilter,
+    TikhonovFilter,
+)
+from dec_regress.geometry.filters import as_operator
+from dec_regress.numerics.chebyshev import fill_terms, has_escaped, spectral_bound
+from dec_regress.numerics.threads import thread_map
+from dec_regress.refinement._candidates import Candidates, filter_input
+from dec_regress.refinement._trial import Scores, Trial
+from dec_regress.refinement.state import RefinementState
+
+_FILTERS = (TikhonovFilter(), TikhonovFilter(2), HeatFilter(), HeatFilter(2), HeatFilter(4))
+_FEWEST_TERMS = 32
+# A series of this many terms per √(η·bound) is good to about 1e-3.
+_TERMS_PER_ROOT = 4
+# A candidate whose log weight is this far below the best no longer matters.
+_NEGLIGIBLE = 1.0
+# From here on noise averages over so many values that single precision loses nothing.
+_SINGLE_PRECISION_FROM = 30_000
+# The terms of all copies together stay within this many bytes.
+_MEMORY = 3 * 2**30
+# Threads pay once a product with L outlasts the calls around it.
+_THREADS_FROM = 20_000
+
+
+class Smoother(ABC):
+    """The candidates of a pass: the base of the two below, and not meant for others."""
+
+    @abstractmethod
+    def _smooth(
+        self, states: Sequence[RefinementState], trial: Trial
+    ) -> tuple[list[Candidates], Scores]:
+        """Return the candidates of every copy, and their scores."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ChebyshevSmoother(Smoother):
+    """Try every filter on a geometric grid of η, from one Chebyshev basis and no eigenvectors.
+
+    The grid has a step of √2. The basis grows until the best η is inside it.
+
+    Parameters
+    ----------
+    filters : sequence of SpectralFilter
+        By default 1/(1+x), 1/(1+x²), e^−x, e^−x² and e^−x⁴.
+    max_terms : int
+        The longest basis. It limits η to max_terms²/16 over the top eigenvalue.
+
+    Examples
+    --------
+    >>> from dec_regress import TikhonovFilter
+    >>> ChebyshevSmoother(filters=[TikhonovFilter()])
+    ChebyshevSmoother(filters=[TikhonovFilter(order=1)], max_terms=512)
+    """
+
+    filters: Sequence[SpectralFilter] = _FILTERS
+    max_terms: int = 512
+
+    def __post_init__(self) -> None:
+        check_filters(self.filters)
+        if self.max_terms < 8:
+            raise ValueError(f"max_terms must be at least 8, not {self.max_terms}.")
+
+    def _smooth(
+        self, states: Sequence[RefinementState], trial: Trial
+    ) -> tuple[list[Candidates], Scores]:
+        bases = _bases(states)
+        # Copies on one complex have nearly one spectrum.
+        distinct = {id(b.state.structure.complex): b for b in reversed(bases)}
+        bound = max(spectral_bound(b.A, b.M) for b in distinct.values())
+        most = min(self.max_terms, max(_FEWEST_TERMS, _MEMORY // sum(b.x.nbytes for b in bases)))
+        count = _FEWEST_TERMS
+        while count < _TERMS_PER_ROOT * np.sqrt(2 * states[0].eta * bound):
+            count = _longer(count)
+        attained = -np.inf
+        while True:
+            count = min(count, most)
+            while not _extend(bases, bound, count, most):
+                bound *= 1.15
+            steps = int(4 * np.log2(count / _TERMS_PER_ROOT) + 1e-9)
+            etas = 2.0 ** (np.arange(steps + 1) / 2) / bound
+            bank = FilterBank.over_polynomials(self.filters, etas, bound, count)
+            copies = [Candidates(b.state, bank, bank.table, b.terms[:count]) for b in bases]
+            scores = trial.score(copies)
+            by_eta = scores.log_weights.reshape(len(self.filters), -1).max(axis=0)
+            is_inside = by_eta[-1] < by_eta.max() - _NEGLIGIBLE
+            has_stalled = -np.inf < by_eta.max() < attained + _NEGLIGIBLE / 2
+            if count == most or is_inside or has_stalled:
+                return copies, scores
+            count, attained = _longer(count), by_eta.max()
+
+
+def check_filters(filters: Any) -> None:
+    """Refuse anything but a sequence of filters."""
+    if not isinstance(filters, Sequence) or not filters:
+        raise ValueError(f"filters must be a list of at least one filter, not {filters!r}.")
+    for f in filters:
+        if not isinstance(f, SpectralFilter):
+            raise TypeError(f"Each filter must be a SpectralFilter, such as HeatFilter(): {f!r}.")
+
+
+class _Basis:
+    """The Chebyshev terms of one copy, computed as far as they were asked for."""
+
+    def __init__(self, state: RefinementState, A: Any, M: Any) -> None:
+        self.state, self.A, self.M, self.x = state, A, M, filter_input(state)
+        if len(self.x) >= _SINGLE_PRECISION_FROM and 1e-15 < abs(self.x).max() < 1e15:
+            self.x = self.x.astype(np.float32)
+        self.terms, self._known, self._bound = self.x[None], 1, 0.0
+
+    def extend(self, bound: float, count: int, most: int) -> bool:
+        """Compute the first ``count`` terms, and tell whether the bound held."""
+        if bound != self._bound:
+            # Pages that are never written cost no memory.
+            self.terms = np.empty((most, *self.x.shape), self.x.dtype)
+            self.terms[0], self._known, self._bound = self.x, 1, bound
+        fill_terms(self.A, bound, self.terms[:count], self._known)
+        self._known = count
+        return not has_escaped(self.x, self.terms[count - 1], self.M)
+
+
+def _bases(states: Sequence[RefinementState]) -> list[_Basis]:
+    def assemble(state: RefinementState) -> tuple[Any, Any]:
+        L = HodgeLaplacian(state.structure, state.signal.degree)
+        return as_operator(L), L.mass
+
+    first, *others = {id(state.structure): state for state in states}.values()
+    # The first fills the caches that the others share.
+    operators = {id(first.structure): assemble(first)}
+    is_large = getattr(operators[id(first.structure)][0], "nnz", np.inf) >= 5 * _THREADS_FROM
+    assembled = (thread_map if is_large else map)(assemble, others)
+    operators |= {id(s.structure): pair for s, pair in zip(others, assembled, strict=True)}
+    return [_Basis(state, *operators[id(state.structure)]) for state in states]
+
+
+def _extend(bases: list[_Basis], bound: float, count: int, most: int) -> bool:
+    is_large = getattr(bases[0].A, "nnz", 0) >= _THREADS_FROM
+    return all((thread_map if is_large else map)(lambda b: b.extend(bound, count, most), bases))
+
+
+def _longer(count: int) -> int:
+    """Return the next of 32, 48, 64, 96, …, each of which about doubles the largest η."""
+    return count * 4 // 3 if count % 3 == 0 else count * 3 // 2
