@@ -38,7 +38,8 @@ class RavelData:
     X : ndarray of int, shape (394, 660)
         Read counts.
     sample_ids, feature_names : ndarray of str
-        The accession of each sequencing run, and the lineage of each taxon.
+        The accession of each sequencing run, and the lineage of each taxon. One taxon has
+        no lineage, and is called "unnamed".
     ph : ndarray
         Vaginal pH; NaN where it was not recorded.
     nugent_score : ndarray
@@ -102,7 +103,7 @@ def fetch_ravel2011(
     return RavelData(
         X=np.ascontiguousarray(table.to_numpy(np.int64).T),
         sample_ids=np.array(list(table.columns)),
-        feature_names=np.array(list(table.index)),
+        feature_names=np.array(list(table.index.fillna("unnamed"))),
         ph=np.array(metadata["pH"], dtype=float),
         nugent_score=np.array(metadata["Nugent_score"], dtype=float),
         nugent_category=np.array(list(metadata["Nugent_score_category"])),

@@ -10,7 +10,7 @@ import pytest
 from dec_regress.datasets import fetch_ravel2011, ravel
 
 FILES = {
-    "refseq/taxatable.txt": b"#OTU ID\tb\ta\nt1\t1\t2\nt2\t3\t4\nt3\t0\t5\n",
+    "refseq/taxatable.txt": b"#OTU ID\tb\ta\nt1\t1\t2\nt2\t3\t4\n\t0\t5\n",
     "mapping-orig.txt": b"#SampleID\tSubject.ID\tEthnic_Group\tpH\tNugent_score\t"
     b"Nugent_score_category\tCommunity_group\n"
     b"a\tS1\tAsian\t4\t0\tlow\tI\nb\tS2\tWhite\tNA\t8\thigh\tIV\nc\tS3\tBlack\t5\t1\tlow\tII\n",
@@ -47,6 +47,10 @@ def test_samples_are_matched_by_id():
     assert data.groups.tolist() == ["S2", "S1"]
     np.testing.assert_array_equal(data.ph, [np.nan, 4])
     assert "Ravel et al." in data.credit
+
+
+def test_a_taxon_without_a_lineage_is_called_unnamed():
+    assert fetch_ravel2011().feature_names.tolist() == ["t1", "t2", "unnamed"]
 
 
 def test_the_files_are_downloaded_once(site, tmp_path):
