@@ -8,7 +8,9 @@ from dec_regress.io._numbers import is_word
 from dec_regress.io._sheet import Sheet
 from dec_regress.io.errors import FileError, listed, quoted
 
-_ID_LIKE = re.compile(r"(?i:.*([\W_](id|no|nr)|name|number)|subject|patient|run)|.*[a-z]I[Dd]")
+_ID_LIKE = re.compile(
+    r"(?i:.*([\W_](id|no|nr)|name|number)|subject|patient|run|index|row)|.*[a-z]I[Dd]"
+)
 
 
 def find_id_column(
@@ -17,7 +19,7 @@ def find_id_column(
     """Give the position of the ids, or None if every column holds values.
 
     In order: the column asked for, one that holds known ids, one named as ids are, the first
-    if it is text, any of distinct words, and the first if it could be numbered ids.
+    if it is text or codes, and any of distinct words.
     """
     header = sheet.header
     if wanted is not None:
@@ -37,19 +39,27 @@ def find_id_column(
         return named[0] if named else None
     first, words = free[0], [j for j in free if is_word(sheet.head[0][j])]
     if known:
-        hits = {j: (match(column(j), known) >= 0).sum() for j in [*named, first, *words[:20]]}
+        hits = {j: (match(column(j), known) >= 0).sum() for j in [*named, first, 0, *words[:20]]}
         if hits[best := max(hits, key=hits.__getitem__)]:
             return best
+        if (beside := match(header, known) >= 0).any() and not beside[first] and not named:
+            return first
     ids = column(first)
     if named and (named[0] <= first or not any(map(is_word, ids))):
         return named[0]
-    labels = [j for j in [*named, first, *words] if all(map(is_word, column(j)))]
-    distinct = [j for j in labels if len(set(column(j))) == len(ids)]
     if not header[first] or _ID_LIKE.fullmatch(header[first]):
         return first
-    if 2 * sum(map(is_word, ids)) > len(ids):
+    if 2 * sum(map(is_word, ids)) > len(ids) or _are_codes(ids, header[first : first + 2]):
         return first
-    if distinct:
-        return distinct[0]
-    numbered = all(map(str.isdecimal, ids)) and len(set(ids)) == len(ids)
-    return first if numbered or any(re.match(r"0\d", cell) for cell in ids) else None
+    labels = (j for j in [*named, *words] if all(map(is_word, column(j))))
+    return next((j for j in labels if len(set(column(j))) == len(ids)), None)
+
+
+def _are_codes(cells: list[str], titles: list[str]) -> bool:
+    """Recognise 007, and rising whole numbers in a column that is not one of x1, x2, ..."""
+    if any(re.match(r"0\d", cell) for cell in cells):
+        return True
+    if len({re.sub(r"\d+", "", title) for title in titles}) < 2:
+        return False
+    order = [(len(cell), cell) for cell in cells]
+    return all(map(str.isdecimal, cells)) and order == sorted(set(order)) and cells[0] != "0"

@@ -10,6 +10,7 @@ LIMITS = {
     "rows": 10_000_000,
     "columns": 10_000_000,
     "nonzero values": 1_000_000_000,
+    "distances": 1_000_000_000,
     "cells of metadata": 100_000_000,
 }
 
@@ -17,7 +18,5 @@ LIMITS = {
 def check_limit(name: str, amount: int, what: str) -> None:
     """Refuse the file ``name`` if it has too many of ``what``."""
     if amount > LIMITS[what]:
-        raise FileError(
-            f"{name} is past the limit of {LIMITS[what]:,} {what}. "
-            "Filter it, or save it as an uncompressed BIOM 2 file if it is a sparse table."
-        )
+        smaller = "Filter it" + (", or save it as BIOM 2" if "bytes" in what else " or split it")
+        raise FileError(f"{name} is past the limit of {LIMITS[what]:,} {what}. {smaller}.")

@@ -17,15 +17,17 @@ _MISSING = frozenset(
 )
 _MISSING_NUMBER = frozenset({"none", "unknown", "-", "--", "–", "—", ".", "?"})
 _SPACES = " \u00a0\u202f\u2009'’"
+DECIMALS = ("point", "comma")
 _SPELLINGS = {
     decimal: re.compile(
-        rf"[+\-−]?(?:(?:\d+|(?!0)\d{{1,3}}(?:[{thousands}{_SPACES}]\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"[+\-−]?(?:(?:\d+|(?!0)\d{{1,3}}(?:[{thousands}{_SPACES}]\d{{3}})+(?![eE]))"
+        rf"(?:[{mark}]\d*)?"
         rf"|[{mark}]\d+)(?:[eE][+-]?\d+)?"
     )
-    for decimal, mark, thousands in (("point", ".", ","), ("comma", ",", "."))
+    for decimal, mark, thousands in (("point", ".．", ","), ("comma", ",", "."))
 }
 _TO_PLAIN = {
-    "point": str.maketrans("−", "-", "," + _SPACES),
+    "point": str.maketrans("−．", "-.", "," + _SPACES),
     "comma": str.maketrans("−,", "-.", "." + _SPACES),
 }
 
@@ -68,7 +70,7 @@ class NumberReader:
     """Reads cells under one decimal mark, which the first cells that show one settle."""
 
     def __init__(self, file: str, decimal: str | None, delimiter: str) -> None:
-        check_choice("--decimal", decimal, _SPELLINGS)
+        check_choice("--decimal", decimal, DECIMALS)
         self.file, self.decimal, self.delimiter = file, decimal, delimiter
 
     def read(self, cells: Sequence[str]) -> NDArray[np.float64]:
@@ -96,7 +98,7 @@ class NumberReader:
             if "." not in cell and "," not in cell:
                 bare = bare or (cell.strip().isdecimal() and cell.strip() != "0")
                 continue
-            possible = [mark for mark in _SPELLINGS if not math.isnan(_value(cell, mark))]
+            possible = [mark for mark in DECIMALS if not math.isnan(_value(cell, mark))]
             if len(possible) == 1:
                 return possible[0]
             if possible and (doubtful is None or "," in cell):

@@ -1,5 +1,6 @@
 """The numbers of a text table or a worksheet, gathered sparsely a block at a time."""
 
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ from scipy.sparse import csr_array
 from dec_regress.io._grid import Column, Grid
 from dec_regress.io._id_column import find_id_column
 from dec_regress.io._limits import check_limit
-from dec_regress.io._names import LINEAGE_HEADERS, TOTALS, clean, find_column, key
+from dec_regress.io._names import ID_HEADERS, LINEAGE_HEADERS, TOTALS, clean, find_column, key
 from dec_regress.io._numbers import NumberReader, is_number, is_word
 from dec_regress.io._sheet import Sheet
 from dec_regress.io._text import Row
@@ -79,21 +80,19 @@ def read_plain(
     found = {wanted: find_column(wanted, header) for wanted in reserved}
     kept = {j for j in found.values() if j is not None}
     kept_rows = {key(wanted) for wanted, j in found.items() if j is None}
-    is_mothur = [key(cell) for cell in header[:2]] == ["label", "group"] and (
-        key("".join(header[2:3])).startswith("num")
-    )
-    at = 1 if is_mothur else find_id_column(sheet, id_column, known, kept)
-    if is_mothur:
-        rows = _first_label(sheet, notes)
+    mothur = _mothur_columns(header)
+    at = mothur[1] if mothur else find_id_column(sheet, id_column, known, kept)
+    if mothur:
+        rows = _first_label(sheet, mothur[0], notes)
     elif at is None:
-        if all(map(is_number, header)) and not all(map(str.isdecimal, header)):
-            raise FileError(f"{name} has no header. Add a row that names the columns.")
         notes.append(f"{name} has no column of ids (--id-column), so its rows are numbered.")
     elif id_column is None and header[at] and (at or is_number(sheet.head[0][at])):
         notes.append(f"Took the ids of {name} from its column {quoted(header[at])} (--id-column).")
+    _check_header(sheet, known, notes)
 
     head = [cells for cells in sheet.head if at is None or key(cells[at]) not in kept_rows]
-    others = [j for j in range(3 if is_mothur else 0, len(header)) if j != at and j not in kept]
+    apart = {at, *kept, *mothur}
+    others = [j for j in range(len(header)) if j not in apart]
     numeric = [j for j in others if _holds_values(header[j], j, head)]
     if not numeric:
         raise FileError(f"{name} has no columns of numbers. Give the table of features here.")
@@ -113,17 +112,17 @@ def read_plain(
 
     if dropped := [header[j] for j in unused if header[j] or any(text[j])]:
         notes.append(
-            f"Left out {counted(len(dropped), 'column')} of {name} with text or nothing in "
-            f"place of values: {listed(dropped)}."
+            f"Left out {counted(len(dropped), 'column')} of {name} without feature values: "
+            f"{listed(dropped)}."
         )
     grid = Grid(
         name,
-        "mothur" if is_mothur else "text" if sheet.delimiter else "xlsx",
+        "mothur" if mothur else "text" if sheet.delimiter else "xlsx",
         gatherer.matrix(),
         gatherer.ids,
         gatherer.ids if sheet.is_phylip else [header[j] for j in numeric],
         corner="" if at is None else header[at],
-        samples_in="rows" if is_mothur else None,
+        samples_in="rows" if mothur else None,
         has_row_ids=at is not None,
         row_text=[
             Column(name, header[j], text[j], gatherer.numbers, sheet.delimiter) for j in text
@@ -145,11 +144,36 @@ def _holds_values(name: str, j: int, head: list[list[str]]) -> bool:
     return any(cells[j].strip() for cells in head) and not any(is_word(c[j]) for c in head)
 
 
-def _first_label(sheet: Sheet, notes: list[str]) -> Iterator[Row]:
+def _check_header(sheet: Sheet, known: Sequence[str], notes: list[str]) -> None:
+    """Refuse a first row that is plainly values, and point out one that may be."""
+    corner, *titles = sheet.header
+    if not corner or key(corner) in ID_HEADERS or not all(map(is_number, filter(None, titles))):
+        return
+    counting = list(map(str, range(len(sheet.header))))
+    if counting[:-1] == titles or counting == sheet.header or set(titles) & set(known):
+        return
+    if is_number(corner) or len(set(titles)) < len(titles) or _ZEROS & set(titles):
+        raise FileError(
+            f"{sheet.name} begins with numbers, not a header. Add a row that names the "
+            "columns; if the names are numbers, put a column called id before them."
+        )
+    notes.append(f"Took the first row of {sheet.name} as its header, though it holds numbers.")
+
+
+def _mothur_columns(header: list[str]) -> list[int]:
+    """Find the label, the sample and the count of OTUs in the header of a mothur file."""
+    if "label" not in map(str.casefold, header):
+        return []
+    keys = [re.sub(r"^num(otu|asv|phylo)s$", "numotus", key(title)) for title in header]
+    wanted = "label", "group", "numotus"
+    return [keys.index(title) for title in wanted] if set(wanted) <= set(keys) else []
+
+
+def _first_label(sheet: Sheet, at: int, notes: list[str]) -> Iterator[Row]:
     """Keep one clustering of a mothur file, which repeats its samples for each."""
-    first, others = clean(sheet.head[0][0]), set()
+    first, others = clean(sheet.head[0][at]), set()
     for number, cells in sheet.rows:
-        if (label := clean(cells[0])) == first:
+        if (label := clean(cells[at])) == first:
             yield number, cells
         else:
             others.add(label)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 
 from dec_regress.io._biom import read_biom
 from dec_regress.io._grid import Column, Grid
+from dec_regress.io._limits import check_limit
 from dec_regress.io._names import check_distinct, find_column, key
 from dec_regress.io._orientation import ORIENTATIONS, find_samples
 from dec_regress.io._plain import read_plain
@@ -168,13 +169,21 @@ def _as_distances(grid: Grid, notes: list[str]) -> Grid | None:
     tolerance = _ASYMMETRY * D.max()
     if D.min() < 0 or D.diagonal().max() > tolerance:
         flaw = "it has a negative value, or its diagonal is not zero"
-    elif (gap := abs(D - D.T)).max() > tolerance:
-        i, j = divmod(int(gap.argmax()), len(rows))
-        flaw = f"it is not symmetric at {quoted(rows[i])} and {quoted(rows[j])}"
+    elif pair := _asymmetric_pair(grid.name, D, tolerance):
+        flaw = f"it is not symmetric at {quoted(rows[pair[0]])} and {quoted(rows[pair[1]])}"
     else:
         return replace(grid, values=D, rows=rows, columns=rows, has_row_ids=True)
     if grid.has_row_ids:
         notes.append(f"{grid.name} is square, but was not taken as distances: {flaw}.")
+    return None
+
+
+def _asymmetric_pair(name: str, D: csr_array, tolerance: float) -> tuple[int, int] | None:
+    check_limit(name, D.shape[0] ** 2, "distances")
+    dense = D.toarray()
+    for i, row in enumerate(dense):
+        if len(found := np.flatnonzero(abs(row[:i] - dense[:i, i]) > tolerance)):
+            return int(found[0]), i
     return None
 
 
@@ -183,7 +192,7 @@ def _kind(X: csr_array) -> str:
         return "measurements"
     if (X.data == np.floor(X.data)).all():
         return "counts"
-    totals = (X / X.max()).sum(axis=1)
+    totals = X @ np.full(X.shape[1], 1 / X.shape[1])
     totals = totals[totals > 0]
     is_even = len(totals) > 1 and np.ptp(totals) <= _EVEN_TOTALS * totals.max()
     has_zeros = X.nnz < (1 - _MANY_ZEROS) * X.shape[0] * X.shape[1]

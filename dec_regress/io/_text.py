@@ -6,6 +6,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 from dec_regress.io._limits import LIMITS, check_limit
@@ -92,11 +93,14 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _split(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    # A comment may hold a lone quote, which must not swallow the lines below it.
-    lines = (
-        line.replace('"', "") if line[0] == "#" and line.count('"') % 2 else line for line in lines
-    )
-    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
+    parse = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+
+    def closed(line: str) -> str:
+        """Keep a lone quote in a comment from swallowing the lines below it."""
+        is_open = line[0] == "#" and len(list(parse([line, _END]))) == 1
+        return line.replace('"', "") if is_open else line
+
+    reader = parse(chain(map(closed, lines), [_END]))
     number = 1
     try:
         for cells in reader:

@@ -11,7 +11,7 @@ from dec_regress.io._grid import Column
 from dec_regress.io._id_column import find_id_column
 from dec_regress.io._limits import check_limit
 from dec_regress.io._names import check_distinct, clean, match
-from dec_regress.io._numbers import is_missing, is_word
+from dec_regress.io._numbers import DECIMALS, is_missing, is_word
 from dec_regress.io._sheet import read_sheet
 from dec_regress.io._source import FilePath, open_source
 from dec_regress.io.errors import FileError, check_choice, quoted
@@ -29,13 +29,19 @@ class Records:
         """Give the cleaned cells of the column of ids, or of another."""
         return [clean(cell) for cell in self.columns[self.id_at if at is None else at].cells]
 
+    def candidates(self) -> list[str]:
+        """Give what may be ids: the likely column, and the first if its cells are distinct."""
+        first = self.ids(0)
+        ids = self.ids() + (first if len(set(first)) == len(first) else [])
+        return list(dict.fromkeys(filter(None, ids)))
+
     def locate(self, samples: Sequence[str], notes: list[str]) -> list[int]:
         """Give the row of each sample, or -1, by whichever column holds their ids."""
         at = self.id_at
         if not (match(samples, self.ids()) >= 0).any():
-            # Small numbers turn up in any column, so only distinct words can be taken for ids.
+            # Small numbers turn up in any column, so beyond the first only words can be ids.
             for j in range(len(self.columns)):
-                ids = [cell for cell in self.ids(j) if is_word(cell)]
+                ids = [cell for cell in self.ids(j) if not j or is_word(cell)]
                 if len(set(ids)) == len(ids) and 2 * (match(ids, samples) >= 0).sum() > len(ids):
                     at = j
                     title = quoted(self.columns[j].name)
@@ -108,7 +114,7 @@ def read_metadata(
     007     4.5   gut
     008     NaN  skin
     """
-    check_choice("--decimal", decimal, ("point", "comma"))
+    check_choice("--decimal", decimal, DECIMALS)
     records = read_records(
         path, sheet=sheet, encoding=encoding, id_column=id_column, flag="--sheet", notes=[]
     )

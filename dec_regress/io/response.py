@@ -1,6 +1,7 @@
 """Columns of text as responses, subjects and times."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -81,9 +82,7 @@ def read_response(
                 "--task classification."
             )
         notes.append(f"{title} has the classes {listed(classes)}: classification (--task).")
-        spellings = Counter(name.casefold() for name in classes)
-        if alike := [name for name in classes if spellings[name.casefold()] > 1]:
-            notes.append(f"The classes {listed(alike)} differ only in case, and are kept apart.")
+        _note_lookalikes(classes, "classes", notes)
     if gaps := len(values) - len(seen):
         notes.append(f"{title} is missing for {counted(gaps, 'sample')}, kept as unlabelled.")
     return response
@@ -103,7 +102,15 @@ def read_groups(column: Column, ids: Sequence[str], notes: list[str]) -> NDArray
     alone = f"; it is missing for {sum(gaps):,}, each taken as a group" if any(gaps) else ""
     count = counted(len(set(groups)), "group")
     notes.append(f"{quoted(column.name)} puts the samples in {count}{alone}.")
+    _note_lookalikes(sorted(set(groups)), "groups", notes)
     return np.array(groups, dtype=object)
+
+
+def _note_lookalikes(names: list[str], what: str, notes: list[str]) -> None:
+    plain = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
+    spellings = Counter(plain)
+    if alike := [name for name, p in zip(names, plain, strict=True) if spellings[p] > 1]:
+        notes.append(f"The {what} {listed(alike)} are spelt nearly alike, but kept apart.")
 
 
 def read_times(

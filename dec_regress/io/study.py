@@ -123,7 +123,7 @@ def read_study(
             flag=flag,
             notes=later,
         )
-    known = [label for label in records.ids() if label] if records else []
+    known = records.candidates() if records else []
     taken = set(map(key, known)) if roles else set()
     samples = read_samples(
         table,
@@ -140,6 +140,8 @@ def read_study(
     notes += later
     if ignored:
         notes.append(f"Left out any column or row named {listed(ignored)} (--ignore).")
+    if inside := [c.name for c in samples.text if key(c.name) in set(map(key, roles))]:
+        notes.append(f"Kept {listed(inside)} of {samples.name} apart from the features.")
     own = len(samples.text)
     if records:
         samples = _joined(samples, records, notes)
