@@ -25,30 +25,47 @@ def shortlist(
     The true values of row i are scores[i] + offsets[i], to within errors[i].
     """
     m, n = scores.shape
-    indptr, found = np.zeros(m + 1, np.int64), np.empty(m * (k + 2) + n, np.int64)
-    best, seen = np.empty(k), np.empty(n, np.int64)
+    indptr, found = np.zeros(m + 1, np.int64), np.empty(m * (2 * k + 2) + n, np.int64)
+    width = min(n, max(32, 3 * k))
+    minima = np.empty(width)
     for i in range(m):
-        row, count, bound = scores[i], 0, np.inf
-        best[:] = np.inf
-        for j in range(n):
-            if row[j] <= bound:
-                seen[count] = j
-                count += 1
-                if row[j] < best[k - 1]:
-                    at = k - 1
-                    while at > 0 and best[at - 1] > row[j]:
-                        best[at] = best[at - 1]
-                        at -= 1
-                    best[at] = row[j]
-                    bound = (best[k - 1] + offsets[i] + 2 * errors[i]) * REACH - offsets[i]
-        end = indptr[i]
-        if end + count > len(found):
+        # The k-th smallest of the minima of interleaved groups bounds the k-th smallest entry
+        # closely, and takes no branch to find.
+        row = scores[i]
+        minima[:] = np.inf
+        for first in range(0, n, width):
+            part = row[first : first + width]
+            for j in range(len(part)):
+                minima[j] = part[j] if part[j] < minima[j] else minima[j]
+        bound = (kth_smallest(minima, k) + offsets[i] + 2 * errors[i]) * REACH - offsets[i]
+        if indptr[i] + n > len(found):
             found = np.concatenate((found, np.empty_like(found)))
-        for j in seen[:count]:
-            found[end] = j
-            end += row[j] <= bound
-        indptr[i + 1] = end
+        indptr[i + 1] = indptr[i] + _list_below(row, bound, found[indptr[i] :])
     return indptr, found[: indptr[m]]
+
+
+@njit(cache=True, nogil=True)
+def _list_below(row: np.ndarray, bound: float, out: np.ndarray) -> int:
+    count = 0
+    for j in range(len(row)):
+        if row[j] <= bound:
+            out[count] = j
+            count += 1
+    return count
+
+
+@njit(cache=True, nogil=True)
+def kth_smallest(values: np.ndarray, k: int) -> float:
+    """Return the k-th smallest value, counting from 1."""
+    if len(values) > 128:
+        return np.sort(values)[k - 1]
+    best = -np.inf
+    for value in values:  # counting has no branches, and beats partitioning on short rows
+        smaller = 0
+        for j in range(len(values)):
+            smaller += values[j] < value
+        best = max(best, value if smaller < k else -np.inf)
+    return best
 
 
 @njit(cache=True, nogil=True)

@@ -142,6 +142,18 @@ class Metric:
             sums = np.maximum(sums - shifts**2 / self._width, 0.0)
         return (factor * sums) ** power
 
+    def _resolution(self, rows: Table) -> float:
+        """Return how far rounding in the table can move a distance between these coordinates."""
+        values = entries(rows)
+        size = max(values.max(initial=0.0), -values.min(initial=0.0))
+        if self._form is None:
+            return 2 * self._precision * size
+        if self._form.term == SQUARED and size and not 1e-140 < size < 1e140:
+            raise ValueError(
+                f"The squares of values near {size:.0e} are beyond floating point. Rescale X."
+            )
+        return 2 * self._precision * (size**2 if self._name == "sqeuclidean" else size)
+
     def _generic(self, A: Table, B: Table) -> np.ndarray:
         from sklearn.metrics import pairwise_distances
 

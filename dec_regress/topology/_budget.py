@@ -82,3 +82,28 @@ def estimate_count(
         if graph is not None:
             allowed *= np.all([graph[vertices[j], vertices[i]] for j in range(i)], axis=0)
     return float(shares.sum() * np.mean(allowed / shared.sum(axis=1)))
+
+
+def check_cliques(edges: np.ndarray, n: int, max_dim: int, max_simplices: float | None) -> None:
+    """Refuse a clique expansion that would be too large, as judged by random descents.
+
+    A descent adds one common later neighbour after another to an edge. The product of the numbers
+    of choices on the way is an unbiased estimate of the cliques for each edge.
+    """
+    starts = np.searchsorted(edges[:, 0], np.arange(n + 1))
+    degrees, remedies = np.diff(starts), "Use a lower max_dim, or a sparser graph."
+    dimensions = range(2, min(max_dim, degrees.max(initial=0)) + 1)
+    if all(count_bound(degrees, p - 1) <= (max_simplices or MAX_SIMPLICES) for p in dimensions):
+        return
+    rng, counts = np.random.default_rng(0), np.zeros(dimensions.stop)
+    for first, vertex in rng.choice(edges, _SAMPLES):
+        choices, paths = edges[starts[first] : starts[first + 1], 1], len(edges) / _SAMPLES
+        for p in dimensions:
+            later = edges[starts[vertex] : starts[vertex + 1], 1]
+            choices = np.intersect1d(choices, later, assume_unique=True)
+            if len(choices) == 0:
+                break
+            vertex, paths = rng.choice(choices), paths * len(choices)
+            counts[p] += paths
+    for p in dimensions:
+        check_budget(counts[p], p, max_simplices, remedies)

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import combinations
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,16 +17,14 @@ from dec_regress.topology._degrees import cached_by_degree
 class SimplexTable:
     """The part of :class:`SimplicialComplex` that is arrays and needs no gudhi."""
 
-    def _start(self, labels: np.ndarray, top: int, rows: Sequence[np.ndarray] = ()) -> None:
-        """Set the vertices, a bound on the dimension, and any sorted positions already known."""
-        self._labels, self._top = frozen(labels), top
-        self._cache: dict[tuple[str, int], Any] = {
-            ("positions", p): frozen(each) for p, each in enumerate(rows)
-        }
+    def _start(self, labels: np.ndarray, rows: Sequence[np.ndarray], top: int = 0) -> None:
+        """Set the vertices, and the sorted positions or else a bound on the dimension."""
+        self._labels, self._rows, self._top = labels, rows, max(top, len(rows) - 1)
+        self._cache: dict[tuple[str, int], Any] = {}
 
     def _build(self, p: int) -> np.ndarray:
-        """Return the sorted positions of a dimension that `_start` was not given."""
-        raise NotImplementedError
+        """Return the sorted positions of the p-simplices."""
+        return self._rows[p]
 
     def _describe(self, p: int) -> str | None:
         return counted(self.n_simplices(p), p) if p == 0 or self.n_simplices(p) else None
@@ -58,7 +57,7 @@ class SimplexTable:
     @property
     def labels(self) -> np.ndarray:
         """The name of each vertex, in the order of ``simplices(0)``."""
-        return self._labels
+        return frozen(self._labels)
 
     @property
     def dim(self) -> int:
@@ -127,7 +126,8 @@ class SimplexTable:
     def _locate(self, simplex: Any) -> tuple[int, int, int]:
         """Return the dimension, the index and the sign of a simplex."""
         names = self._vertices_of(simplex)
-        vertices = [self._position(name) for name in names]
+        as_shown = isinstance(simplex, np.ndarray) and simplex.dtype.kind in "iu"
+        vertices = [self._position(name, as_shown) for name in names]
         if vertices and min(vertices) >= 0 and len(vertices) <= self._top + 1:
             index = int(self._find(np.array([sorted(vertices)]))[0])
             if index >= 0:
@@ -143,11 +143,11 @@ class SimplexTable:
         is_label = isinstance(simplex, tuple) and simplex in self._named
         return [simplex] if is_label else list(simplex)
 
-    def _position(self, name: Any) -> int:
+    def _position(self, name: Any, as_shown: bool) -> int:
         """Return the position of a vertex, given as its label or as `simplices` shows it, or −1."""
-        if isinstance(name, Hashable) and name in self._named:
+        if not as_shown and isinstance(name, Hashable) and name in self._named:
             return self._named[name]
-        if not isinstance(name, int | np.integer):
+        if not isinstance(name, Real) or (self._has_mixed_labels and not as_shown):
             return -1
         shown = self.simplices(0)[:, 0]
         at = int(np.searchsorted(shown, name))
@@ -174,6 +174,11 @@ class SimplexTable:
     def _named(self) -> dict[Any, int]:
         names = self._labels if self._labels.dtype == object else ()
         return {name: position for position, name in enumerate(names)}
+
+    @cached_property
+    def _has_mixed_labels(self) -> bool:
+        """Whether a number could be a label or a position."""
+        return any(isinstance(name, Real) for name in self._named)
 
     @cached_property
     def _is_numbered_in_order(self) -> bool:

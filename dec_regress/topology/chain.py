@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec_regress.topology import _products
+from dec_regress.topology import _graphs, _products
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._budget import counted
 from dec_regress.topology._degrees import check_degree
@@ -106,6 +106,28 @@ class Chain:
         The function gets the labels of the vertices, in the order of ``K.simplices(p)``.
         """
         return cls(K, p, [function(*names) for names in K.labels[K.positions(p)].tolist()])
+
+    @classmethod
+    def from_networkx(cls, K: SimplicialComplex, graph: Any, attribute: str) -> Self:
+        """Return an attribute of a graph's edges as a 1-chain, or else of its nodes as a 0-chain.
+
+        In a directed graph the flow runs along each arc, and opposite arcs cancel. In an
+        undirected one it runs from the earlier label to the later, as ``K.to_networkx`` writes it.
+        Simplices without the attribute get NaN.
+
+        Examples
+        --------
+        >>> import networkx as nx
+        >>> graph = nx.DiGraph([("b", "a", {"cars": 5}), ("a", "b", {"cars": 2})])
+        >>> Chain.from_networkx(SimplicialComplex.from_networkx(graph), graph, "cars")["b", "a"]
+        3.0
+        """
+        if (flow := _graphs.read_edges(K, graph, attribute, signed=True)) is not None:
+            return cls(K, 1, flow)
+        values = _graphs.read_nodes(K, graph, attribute)
+        if np.isnan(values).all():
+            raise KeyError(f"No edge or node of the graph has the attribute {attribute!r}.")
+        return cls(K, 0, values)
 
     @property
     def complex(self) -> SimplicialComplex:

@@ -1,10 +1,11 @@
 """Families of sets of points."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dec_regress.topology._arrays import frozen
@@ -101,6 +102,13 @@ class Covering:
     def multiplicity(self) -> np.ndarray:
         """The number c(x) of sets that hold each point."""
         return frozen(np.bincount(self.incidence.indices, minlength=self.n_points))
+
+    def weigh(self, rule: "Callable[[Covering], ArrayLike] | None" = None) -> np.ndarray:
+        """Return the measure of each point under a rule, such as ``Measure.weights``; else 1.
+
+        A covering that adds points of its own overrides this, to give them their measure.
+        """
+        return np.ones(self.n_points) if rule is None else np.asarray(rule(self), dtype=float)
 
 
 def _from_sets(sets: Any, n_points: int | None) -> sparse.csr_array:

@@ -76,7 +76,7 @@ class NerveComplex(SimplicialComplex):
                 f"cliques_only needs one set for each point, as in a KNNCovering, but this is a "
                 f"{covering!r}. Leave the option out."
             )
-        self._start(np.arange(covering.n_sets), check_degree(max_dim, "max_dim"))
+        self._start(np.arange(covering.n_sets), (), check_degree(max_dim, "max_dim"))
         self._covering, self._cliques_only = covering, bool(cliques_only)
         self._max_simplices = _budget.check_limit(max_simplices)
 
@@ -105,7 +105,7 @@ class NerveComplex(SimplicialComplex):
 
     def estimate_n_simplices(self, p: int) -> int:
         """Return about how many p-simplices there are, from a sample and without building them."""
-        if not 0 < check_degree(p) <= self._top or ("positions", p) in self._cache:
+        if not 0 < check_degree(p) <= self._top or self._is_built(p):
             return self.n_simplices(p)
         incidence = self._covering.incidence
         return round(_budget.estimate_count(incidence, self._holders, p, self._graph))
@@ -173,12 +173,12 @@ class NerveComplex(SimplicialComplex):
     def _describe(self, p: int) -> str | None:
         bound = _budget.count_bound(self._covering.multiplicity, p)
         small = bound <= min(_REPR_LIMIT, self._max_simplices or np.inf)
-        if p == 0 or ("positions", p) in self._cache or (small and self._describes_exactly(p - 1)):
+        if p == 0 or self._is_built(p) or (small and self._is_built(p - 1)):
             return super()._describe(p)
         count = float(f"{self.estimate_n_simplices(p):.2g}")
         return f"about {_budget.counted(count, p)}" if count else None
 
-    def _describes_exactly(self, p: int) -> bool:
+    def _is_built(self, p: int) -> bool:
         return ("positions", p) in self._cache
 
     @cached_by_degree

@@ -1,0 +1,111 @@
+"""A balanced KD-tree of boxes, in flat arrays."""
+
+import numpy as np
+from numba import njit
+
+from dec_regress.numerics._selection import kth_smallest
+
+
+@njit(cache=True, nogil=True)
+def split(points: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
+    """Halve the points along their widest axis until no cell has more than `size`.
+
+    Returns their order, where each cell starts, and the corners of the box of every node. Node 1
+    is the root, node v has the children 2v and 2v + 1, and the cells are the second half.
+    """
+    (n, d), cells = points.shape, 1
+    while cells * size < n:
+        cells *= 2
+    order, spans = np.arange(n), np.zeros((2 * cells, 2), np.int64)
+    low, high = np.full((2 * cells, d), np.inf), np.full((2 * cells, d), -np.inf)
+    spans[1, 1] = n
+    for node in range(1, 2 * cells):
+        first, last = spans[node, 0], spans[node, 1]
+        members = order[first:last]
+        for i in members:
+            for j in range(d):
+                low[node, j] = min(low[node, j], points[i, j])
+                high[node, j] = max(high[node, j], points[i, j])
+        if node < cells:
+            half, widest = (last - first) // 2, np.argmax(high[node] - low[node])
+            _select(members, points[:, widest][members], half)
+            spans[2 * node, 0], spans[2 * node, 1] = first, first + half
+            spans[2 * node + 1, 0], spans[2 * node + 1, 1] = first + half, last
+    return order, np.append(spans[cells:, 0], n), low, high
+
+
+@njit(cache=True, nogil=True)
+def _select(members: np.ndarray, keys: np.ndarray, rank: int) -> None:
+    """Move the members with the `rank` smallest keys to the front. Equal keys cost no more."""
+    left, right = 0, len(keys) - 1
+    while left < right:
+        pivot, i, j = keys[rank], left, right
+        while i <= j:
+            while keys[i] < pivot:
+                i += 1
+            while keys[j] > pivot:
+                j -= 1
+            if i <= j:
+                keys[i], keys[j], members[i], members[j] = keys[j], keys[i], members[j], members[i]
+                i, j = i + 1, j - 1
+        left, right = (i if j < rank else left), (j if rank < i else right)
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _gap(points: np.ndarray, i: int, low: np.ndarray, high: np.ndarray, node: int) -> float:
+    total = 0.0
+    for j in range(points.shape[1]):
+        total += max(low[node, j] - points[i, j], points[i, j] - high[node, j], 0.0) ** 2
+    return total
+
+
+@njit(cache=True, nogil=True)
+def home_cells(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Return the cell that each point reaches by always taking the nearer child."""
+    cells, homes = len(low) // 2, np.empty(len(points), np.int64)
+    for i in range(len(points)):
+        node = 1
+        while node < cells:
+            node *= 2
+            node += _gap(points, i, low, high, node + 1) < _gap(points, i, low, high, node)
+        homes[i] = node - cells
+    return homes
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def squared_radii(points: np.ndarray, rows: np.ndarray, middles: np.ndarray, k: int) -> np.ndarray:
+    """Return each lifted point's k-th smallest squared distance to the rows around its middle."""
+    width = min(len(rows), max(32, 3 * k))
+    radii, squares = np.empty(len(points)), np.empty(width)
+    for i in range(len(points)):
+        first = min(max(middles[i] - width // 2, 0), len(rows) - width)
+        for step in range(width):
+            point, row, total = points[i], rows[first + step], 0.0
+            for j in range(len(point) - 1):
+                total += (point[j] - row[j]) ** 2
+            squares[step] = total
+        radii[i] = kth_smallest(squares, k)
+    return radii
+
+
+@njit(cache=True, nogil=True)
+def rows_in_reach(
+    points: np.ndarray, limits: np.ndarray, low: np.ndarray, high: np.ndarray, starts: np.ndarray
+) -> np.ndarray:
+    """Return the rows of the cells whose squared distance from some point is within its limit."""
+    cells, rows, count = len(low) // 2, np.empty(starts[-1], np.int64), 0
+    stack = [(1, 0)]  # a node, and the first point that can still reach it
+    while stack:
+        node, i = stack.pop()
+        while i < len(points) and _gap(points, i, low, high, node) > limits[i]:
+            i += 1
+        if i == len(points):
+            continue
+        if node < cells:
+            stack.append((2 * node + 1, i))
+            stack.append((2 * node, i))
+            continue
+        for row in range(starts[node - cells], starts[node - cells + 1]):
+            rows[count] = row
+            count += 1
+    return rows[:count].copy()
