@@ -1,4 +1,4 @@
-"""Checks on the degrees and chains that reach the geometry."""
+"""Checks on the chains and numbers that reach the geometry."""
 
 from numbers import Integral, Real
 from typing import Any
@@ -6,13 +6,6 @@ from typing import Any
 import numpy as np
 
 from dec_regress.topology import Chain, SimplicialComplex
-
-
-def check_degree(p: Any) -> int:
-    """Return p as an int, if it is a degree."""
-    if not isinstance(p, Integral) or int(p) < 0:
-        raise ValueError(f"A degree is a whole number from 0 up, not {p!r}.")
-    return int(p)
 
 
 def values_of(x: Any, K: SimplicialComplex, p: int, *, missing: bool = False) -> np.ndarray:
@@ -47,3 +40,18 @@ def check_strength(value: Any, name: str) -> float:
     if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
         raise ValueError(f"{name} must be a finite number from 0 up, not {value!r}.")
     return float(value)
+
+
+def check_count(value: Any, name: str) -> int:
+    """Return a whole number from 1 up, as an int."""
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ValueError(f"{name} must be a whole number from 1 up, not {value!r}.")
+    return int(value)
+
+
+def vertex_pairs(i: Any, j: Any, K: SimplicialComplex) -> tuple[np.ndarray, ...]:
+    """Return the positions of vertices as two arrays of one shape."""
+    pairs, n = np.broadcast_arrays(i, j), K.n_simplices(0)
+    if any(v.dtype.kind not in "iu" or np.any((v < 0) | (v >= n)) for v in pairs):
+        raise ValueError(f"Give vertices by position, from 0 to {n - 1}. K.index finds a label's.")
+    return tuple(pairs)

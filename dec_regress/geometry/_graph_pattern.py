@@ -1,5 +1,6 @@
 """Graph Laplacians as a gather into a fixed sparsity pattern."""
 
+import numba
 import numpy as np
 from scipy import sparse
 
@@ -18,11 +19,42 @@ class GraphPattern:
         self._indices = pattern.indices.astype(index, copy=False)
         self._indptr = pattern.indptr.astype(index, copy=False)
         self._source = pattern.data - 1
-        self._diagonal = np.flatnonzero(self._source == m)
 
     def laplacian(self, weights: np.ndarray) -> sparse.csr_array:
         """Return B_1 diag(weights) B_1ᵀ."""
-        n = len(self._diagonal)
-        data = np.append(-weights, 0.0).take(self._source)
-        data[self._diagonal] -= np.add.reduceat(data, self._indptr[:-1])
+        n = len(self._indptr) - 1
+        data = _gather(unsigned(self._indptr), unsigned(self._source), weights)
         return sparse.csr_array((data, self._indices.copy(), self._indptr.copy()), shape=(n, n))
+
+
+def divide_rows(A: sparse.csr_array, divisors: np.ndarray) -> None:
+    """Divide each row of A by its number, in place."""
+    _divide_rows(unsigned(A.indptr), A.data, divisors)
+
+
+def unsigned(indices: np.ndarray) -> np.ndarray:
+    """Return a view that spares a compiled loop its test for negative indices."""
+    return indices.view(f"u{indices.itemsize}")
+
+
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _gather(indptr: np.ndarray, source: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    data = np.empty(len(source))
+    for i in range(len(indptr) - 1):
+        degree, diagonal = 0.0, indptr[i]
+        for entry in range(indptr[i], indptr[i + 1]):
+            if source[entry] == len(weights):
+                diagonal = entry
+            else:
+                data[entry] = -weights[source[entry]]
+                degree -= data[entry]
+        data[diagonal] = degree
+    return data
+
+
+@numba.njit(cache=True, nogil=True)
+def _divide_rows(indptr: np.ndarray, data: np.ndarray, divisors: np.ndarray) -> None:
+    for i, divisor in enumerate(divisors):
+        factor = 1 / divisor
+        for entry in range(indptr[i], indptr[i + 1]):
+            data[entry] *= factor

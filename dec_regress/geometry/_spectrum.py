@@ -10,6 +10,7 @@ from dec_regress.geometry._subspaces import Subspaces
 from dec_regress.geometry._terms import Terms
 from dec_regress.numerics import eigen
 from dec_regress.numerics.eigen import Spectrum
+from dec_regress.numerics.resources import TooLargeError
 from dec_regress.numerics.solvers import (
     CHEAP_TO_FACTOR,
     POSSIBLE_TO_FACTOR,
@@ -27,6 +28,12 @@ _DENSE_SHARE = 0.15
 DENSE_LIMIT = 15_000
 # Lanczos on L itself cannot tell eigenvalues apart below this share of the largest.
 _RESOLUTION = 1e-9
+# On nerves of 2 to 20 dimensions, factoring won once the size was this many bandwidths.
+_THIN = 12
+# Lanczos steps grow as the root of the fastest rate of diffusion over the slowest.
+_STIFF = 1e4
+# Lanczos vectors between restarts. An inverted spectrum is well spread, and needs few.
+_PLAIN_VECTORS, _INVERTED_VECTORS = 32, 12
 
 
 class Eigensolver:
@@ -34,6 +41,7 @@ class Eigensolver:
 
     def __init__(self, terms: Terms, subspaces: Subspaces) -> None:
         self._terms, self._subspaces = terms, subspaces
+        self._found: dict[int, Spectrum] = {}
 
     @cached_property
     def nullity(self) -> int:
@@ -49,10 +57,12 @@ class Eigensolver:
         """Return the ``count`` lowest eigenpairs."""
         if self._is_dense(count):
             return self._all.lowest(count)
-        zeros = min(count, self.nullity)
-        rest = self._nonzero(count - zeros)
-        values = np.concatenate([np.zeros(zeros), rest.values])
-        return Spectrum(values, np.hstack([self.kernel(zeros), rest.vectors]))
+        if count not in self._found:
+            zeros = min(count, self.nullity)
+            rest = self._nonzero(count - zeros)
+            values = np.concatenate([np.zeros(zeros), rest.values])
+            self._found[count] = Spectrum(values, np.hstack([self.kernel(zeros), rest.vectors]))
+        return self._found[count]
 
     @cached_property
     def gap(self) -> float:
@@ -85,7 +95,7 @@ class Eigensolver:
     def _all(self) -> Spectrum:
         terms, M = self._terms, self._terms.M
         if terms.n > DENSE_LIMIT:
-            raise ValueError(
+            raise TooLargeError(
                 f"So many eigenpairs of {terms.n:,} simplices need a dense matrix, and the limit "
                 f"is {DENSE_LIMIT:,}. Ask for fewer, or use a filter, which needs none."
             )
@@ -109,31 +119,43 @@ class Eigensolver:
             return Spectrum(np.empty(0), np.empty((terms.n, 0)))
         system = terms.matrix() if terms.has_matrix else self._mixed_system()
         cost = factoring_cost(system)
-        if cost > CHEAP_TO_FACTOR * (count if M.is_diagonal else 100):
-            apply = (
-                terms.tosparse().__matmul__ if M.is_diagonal and terms.is_sparse else terms.apply
-            )
+        if not self._factors_first(cost):
+            apply = terms.tosparse().__matmul__ if self._is_plain else terms.apply
             top = 2 * eigen.spectral_radius(apply, M.__matmul__, terms.n)
             try:
-                spectrum = self._lanczos(lambda x: top * x - apply(x), count)
+                spectrum = self._lanczos(lambda x: top * x - apply(x), count, _PLAIN_VECTORS)
                 if spectrum.values[-1] > _RESOLUTION * top or cost > POSSIBLE_TO_FACTOR:
                     return spectrum
             except ConvergenceError:
                 if cost > POSSIBLE_TO_FACTOR:
                     raise
         solve = SparseSolver(system).eliminate if terms.has_matrix else self._mixed_solver(system)
-        return self._lanczos(lambda x: solve(M @ x), count)
+        return self._lanczos(lambda x: solve(M @ x), count, _INVERTED_VECTORS)
 
-    def _lanczos(self, function: Operator, count: int) -> Spectrum:
+    @property
+    def _is_plain(self) -> bool:
+        """Whether a step with L itself needs no solve."""
+        return self._terms.M.is_diagonal and self._terms.is_sparse
+
+    def _factors_first(self, cost: float) -> bool:
+        """Tell whether factoring is cheap, or iterating with L itself would be slow."""
+        rates = self._terms.diagonal() / self._terms.M.diagonal()
+        stiff = rates.max() > _STIFF * rates[rates > 0].min()
+        thin = cost <= self._terms.n**3 / _THIN**2
+        cheap = cost <= CHEAP_TO_FACTOR * (0.01 if self._is_plain else 100)
+        return cheap or ((stiff or thin) and cost <= POSSIBLE_TO_FACTOR)
+
+    def _lanczos(self, function: Operator, count: int, vectors: int) -> Spectrum:
         """Find the eigenvectors off the kernel at which a decreasing function of L is largest."""
         terms, M = self._terms, self._terms.M
         return eigen.lanczos_eigenpairs(
             lambda b: self._off_kernel(function(self._off_kernel(M.solve(b)))),
             M.__matmul__,
             terms.energy,
-            terms.n,
             count,
-            terms.n - self.nullity,
+            size=terms.n,
+            rank=terms.n - self.nullity,
+            vectors=vectors,
         )
 
     def _mixed_system(self) -> sparse.csr_array:

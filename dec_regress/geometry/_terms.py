@@ -17,6 +17,7 @@ from operator import add
 import numpy as np
 from scipy import sparse
 
+from dec_regress.geometry._graph_pattern import divide_rows
 from dec_regress.geometry._masses import Mass
 from dec_regress.geometry.structure import RiemannianStructure
 
@@ -155,7 +156,7 @@ class Terms:
         parts = []
         if self.outgoing:
             A = self.outgoing.matrix()
-            A.data /= np.repeat(self.M.diagonal(), np.diff(A.indptr))
+            divide_rows(A, self.M.diagonal())
             parts.append(A)
         if term := self.incoming:
             middle = sparse.diags_array(term.weight / term.N.diagonal())

@@ -8,8 +8,10 @@ import numba
 import numpy as np
 from scipy import sparse
 
+from dec_regress.geometry._graph_pattern import unsigned
 from dec_regress.geometry._masses import FactoredMass
 from dec_regress.geometry._minors import determinants, subface
+from dec_regress.numerics.resources import TooLargeError
 from dec_regress.topology import NerveComplex
 
 # About 2.4 GB of stored entries.
@@ -62,7 +64,7 @@ def wedge_factor(K: NerveComplex, p: int, mu: np.ndarray) -> sparse.csc_array:
     ranks = np.minimum(np.diff(incidence.indptr), np.bincount(K.positions(1).ravel(), minlength=n))
     entries = sum(comb(int(r), p) * int(size) for r, size in zip(ranks, star_sizes, strict=True))
     if entries > _MAX_FACTOR_ENTRIES:
-        raise ValueError(
+        raise TooLargeError(
             f"The coupled M_{p} needs up to {entries:,} entries, past the limit of "
             f"{_MAX_FACTOR_ENTRIES:,}. Use coupling=0, a smaller k, or fewer points."
         )
@@ -91,31 +93,33 @@ class CoupledEdgeMass(FactoredMass):
     point_weights: np.ndarray
 
     def conductances(self) -> np.ndarray:
-        pairs = self.edges_by_point
-        coupled = _coupled_conductances(pairs.indptr, pairs.indices, self.scale, self.point_weights)
-        return self.ridge * self.scale**2 + coupled
+        pairs, result = self.edges_by_point, self.ridge * self.scale**2
+        _add_coupling(result, pairs.indptr, unsigned(pairs.indices), self.scale, self.point_weights)
+        return result
 
 
-@numba.njit(cache=True, nogil=True, fastmath=True)
-def _coupled_conductances(
-    indptr: np.ndarray, edges: np.ndarray, scale: np.ndarray, weights: np.ndarray
-) -> np.ndarray:
-    """Sum −weights[x]·G² over points x, with G the Laplacian of the clique of sets holding x.
+@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _add_coupling(
+    result: np.ndarray,
+    indptr: np.ndarray,
+    edges: np.ndarray,
+    scale: np.ndarray,
+    weights: np.ndarray,
+) -> None:
+    """Add −weights[x]·G² for each point x, with G the Laplacian of the clique of sets holding x.
 
     The edges of each point, in ascending order, are the upper triangle of its clique.
     """
-    result = np.zeros(len(scale))
-    for x in range(len(weights)):
-        c = round((1 + np.sqrt(1 + 8 * (indptr[x + 1] - indptr[x]))) / 2)
-        G = np.zeros((c, c))
+    sizes = np.rint((1 + np.sqrt(1 + 8 * np.diff(indptr))) / 2).astype(np.int64)
+    G = np.empty((sizes.max(), sizes.max()))
+    for x, c in enumerate(sizes):
         entry = indptr[x]
         for i in range(c):
             for j in range(i + 1, c):
-                s = scale[edges[entry]]
-                G[i, j] = G[j, i] = -s
-                G[i, i] += s
-                G[j, j] += s
+                G[i, j] = G[j, i] = -scale[edges[entry]]
                 entry += 1
+            G[i, i] = 0.0
+            G[i, i] = -G[i, :c].sum()
         entry = indptr[x]
         for i in range(c):
             for j in range(i + 1, c):
@@ -124,4 +128,3 @@ def _coupled_conductances(
                     product += G[i, b] * G[j, b]
                 result[edges[entry]] -= weights[x] * product
                 entry += 1
-    return result

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from dec_regress.geometry._checks import check_degree, check_strength, like, values_of
+from dec_regress.geometry._checks import check_strength, like, values_of
 from dec_regress.geometry._filling import fill
 from dec_regress.geometry._masses import Mass
 from dec_regress.geometry._spectrum import DENSE_LIMIT, Eigensolver
@@ -17,8 +17,10 @@ from dec_regress.geometry._terms import Terms
 from dec_regress.geometry.decomposition import HodgeDecomposition
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics.eigen import Spectrum
+from dec_regress.numerics.resources import TooLargeError
 from dec_regress.numerics.solvers import SparseSolver, conjugate_gradient, jacobi
 from dec_regress.topology import Chain
+from dec_regress.topology._degrees import check_degree
 
 
 class HodgeLaplacian(LinearOperator):
@@ -148,7 +150,7 @@ class HodgeLaplacian(LinearOperator):
     def toarray(self) -> np.ndarray:
         """Return L as a dense array."""
         if self.shape[0] > DENSE_LIMIT:
-            raise ValueError(
+            raise TooLargeError(
                 f"L_{self.degree} on {self.shape[0]:,} simplices is past the limit of "
                 f"{DENSE_LIMIT:,} for a full matrix. Use L @ x, or tosparse with diagonal masses."
             )

@@ -5,6 +5,7 @@ squares. That keeps a tiny eigenvalue accurate where the entries of K would canc
 """
 
 from dataclasses import dataclass
+from inspect import signature
 
 import numpy as np
 from scipy import linalg
@@ -17,8 +18,9 @@ _RANGE = 1e6
 # Eigenvalues that agree this closely are copies of one.
 _SAME = 1e-9
 _LANCZOS_TOLERANCE = 1e-12
-_LANCZOS_VECTORS = 32
 _RESTARTS = 500
+# From scipy 1.17 on, ARPACK draws fresh entropy after a breakdown unless it is given a seed.
+_SEED = {"rng": 0} if "rng" in signature(eigsh).parameters else {}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,20 +83,29 @@ def dense_eigenpairs(K: np.ndarray, M: np.ndarray, energy: Operator) -> Spectrum
 
 
 def lanczos_eigenpairs(
-    transform: Operator, mass: Operator, energy: Operator, n: int, count: int, rank: int
+    transform: Operator,
+    mass: Operator,
+    energy: Operator,
+    count: int,
+    *,
+    size: int,
+    rank: int,
+    vectors: int,
 ) -> Spectrum:
     """Return the ``count`` lowest eigenpairs outside the kernel, with every repeated one.
 
     ``transform`` is a symmetric map T such that T M has the same eigenvectors, sends the kernel
     to zero, and has larger positive eigenvalues where λ is lower: the pseudo-inverse of K, say.
-    ``rank`` is that of K. Lanczos sees one copy of each eigenvalue for sure, so it is run again
-    on what is left, until it finds nothing lower.
+    ``size`` and ``rank`` are those of K, and at least ``vectors`` are kept between restarts.
+
+    Lanczos is sure of only one copy of each eigenvalue, so it is run again on what is left,
+    until it finds nothing lower.
     """
     rng = np.random.default_rng(0)
-    found = Spectrum(np.empty(0), np.empty((n, 0)))
+    found = Spectrum(np.empty(0), np.empty((size, 0)))
     while len(found) < rank:
         rest = _deflated(transform, found.vectors, mass(found.vectors))
-        V = _dominant(rest, mass, rng.standard_normal(n), max(count - len(found), 1))
+        V = _dominant(rest, mass, rng.standard_normal(size), max(count - len(found), 1), vectors)
         new = rayleigh_ritz(V, energy)
         if len(found) >= count and new.values[0] >= (1 - _SAME) * found.values[count - 1]:
             break
@@ -130,7 +141,9 @@ def _deflated(transform: Operator, V: np.ndarray, MV: np.ndarray) -> Operator:
     return rest if V.size else transform
 
 
-def _dominant(transform: Operator, mass: Operator, start: np.ndarray, count: int) -> np.ndarray:
+def _dominant(
+    transform: Operator, mass: Operator, start: np.ndarray, count: int, vectors: int
+) -> np.ndarray:
     """Return M-orthonormal eigenvectors for the largest eigenvalues of T M."""
     n = len(start)
     # ARPACK's test of convergence has an absolute floor, so T M is brought to a size near 1.
@@ -149,9 +162,10 @@ def _dominant(transform: Operator, mass: Operator, start: np.ndarray, count: int
             OPinv=T,
             which="LA",
             v0=start,
-            ncv=min(n, max(2 * count + 1, _LANCZOS_VECTORS)),
+            ncv=min(n, max(2 * count + 1, vectors)),
             maxiter=_RESTARTS,
             tol=_LANCZOS_TOLERANCE,
+            **_SEED,
         )
     except ArpackError as error:
         raise ConvergenceError(

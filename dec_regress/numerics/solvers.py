@@ -84,9 +84,9 @@ def conjugate_gradient(
 def factoring_cost(A: sparse.sparray) -> float:
     """Bound the multiplications that factoring a symmetric matrix takes, by its envelope."""
     n = A.shape[0]
-    if n**3 / 3 <= CHEAP_TO_FACTOR:
-        return n**3 / 3
     A = sparse.csr_array(A)
+    if A.nnz == 0:
+        return 0.0
     position = np.empty(n, dtype=np.int32)
     position[reverse_cuthill_mckee(A, symmetric_mode=True)] = np.arange(n)
     rows = np.flatnonzero(np.diff(A.indptr))

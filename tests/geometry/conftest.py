@@ -77,6 +77,7 @@ def solver(request, monkeypatch):
     monkeypatch.setattr("dec_regress.geometry._spectrum._DENSE_SIZE", 0)
     monkeypatch.setattr("dec_regress.geometry._spectrum._DENSE_SHARE", 0.5)
     if request.param == "iterative":
+        monkeypatch.setattr("dec_regress.geometry._spectrum._THIN", np.inf)
         monkeypatch.setattr("dec_regress.geometry._spectrum.CHEAP_TO_FACTOR", 0)
         monkeypatch.setattr("dec_regress.numerics.solvers.CHEAP_TO_FACTOR", 0)
         monkeypatch.setattr("dec_regress.geometry._masses._ASSEMBLED_SIZE", 0)
