@@ -8,8 +8,8 @@ from scipy import sparse
 from dec_regress.numerics._distances import ABSOLUTE, ENTROPY, SQUARED
 from dec_regress.numerics._indexes import Found, Index, scan, starts_of
 from dec_regress.numerics.metrics import Metric
-from dec_regress.numerics.resources import thread_count
 from dec_regress.numerics.tables import Table, entries
+from dec_regress.numerics.threads import thread_count
 
 _METRICS = {SQUARED: "euclidean", ABSOLUTE: "manhattan", ENTROPY: "hellinger"}
 # pynndescent's own default: a sparser graph loses recall quickly.

@@ -13,6 +13,8 @@ from dec_regress.numerics.tables import Table, check_table, entries
 
 # A sparse table, or a block of one, may be made dense up to this many entries (64 MiB).
 _DENSE_ENTRIES = 2**23
+# Sums of squares of numbers between this and its inverse stay within floating point.
+_LARGEST = 1e140
 
 
 class _Form(NamedTuple):
@@ -109,7 +111,10 @@ class Metric:
                 f"X has {table.shape[1]} columns, but {self._width} are expected. "
                 f"New points need {need} of the fitted table."
             )
-        return self._map(self._formatted(table))
+        rows = self._map(self._formatted(table))
+        if self.is_euclidean and (size := _largest(rows)) > _LARGEST:
+            raise ValueError(f"Values near {size:.0e} are too large to be squared. Rescale X.")
+        return rows
 
     def pairwise(self, A: Table, B: Table) -> np.ndarray:
         """Return the dense matrix of distances between two sets of :meth:`coordinates`.
@@ -144,14 +149,9 @@ class Metric:
 
     def _resolution(self, rows: Table) -> float:
         """Return how far rounding in the table can move a distance between these coordinates."""
-        values = entries(rows)
-        size = max(values.max(initial=0.0), -values.min(initial=0.0))
-        if self._form is None:
-            return 2 * self._precision * size
-        if self._form.term == SQUARED and size and not 1e-140 < size < 1e140:
-            raise ValueError(
-                f"The squares of values near {size:.0e} are beyond floating point. Rescale X."
-            )
+        size = _largest(rows)
+        if self.is_euclidean and 0 < size < 1 / _LARGEST:
+            raise ValueError(f"Values near {size:.0e} are too small to be squared. Rescale X.")
         return 2 * self._precision * (size**2 if self._name == "sqeuclidean" else size)
 
     def _generic(self, A: Table, B: Table) -> np.ndarray:
@@ -185,6 +185,11 @@ def csr_parts(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return a table as compiled code takes it: indptr, indices and data."""
     table = sparse.csr_array(table)
     return table.indptr.astype(np.int64), table.indices.astype(np.int32, copy=False), table.data
+
+
+def _largest(table: Table) -> float:
+    values = entries(table)
+    return float(max(values.max(initial=0.0), -values.min(initial=0.0)))
 
 
 def _precision(values: np.ndarray) -> float:

@@ -1,18 +1,11 @@
-"""How many threads and how much memory a job may use."""
+"""How much memory a job may use."""
 
 import os
 from pathlib import Path
 
-from threadpoolctl import threadpool_info
-
 
 class TooLargeError(MemoryError, ValueError):
     """A job was refused before it began. The message gives its estimated size and the remedies."""
-
-
-def thread_count() -> int:
-    """Return the tightest limit on BLAS and OpenMP threads, which joblib sets in its workers."""
-    return max(1, min((pool["num_threads"] for pool in threadpool_info()), default=1))
 
 
 def memory_limit() -> float:

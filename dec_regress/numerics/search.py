@@ -1,12 +1,10 @@
 """Nearest neighbours, by the method that suits the table."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
 from dec_regress.numerics._approximate import ApproximateIndex
 from dec_regress.numerics._distances import ENTROPY
@@ -15,8 +13,9 @@ from dec_regress.numerics._selection import cut_rows, sort_rows
 from dec_regress.numerics._tree import AxisTree, ColumnTree
 from dec_regress.numerics.metrics import Metric
 from dec_regress.numerics.neighbors import Neighbors, check_k
-from dec_regress.numerics.resources import require_memory, thread_count
+from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.tables import Table
+from dec_regress.numerics.threads import serial_blas, thread_map
 
 _ALGORITHMS = ("auto", "brute", "tree", "approximate")
 # Below this many rows, or if it must scan more than this share of them, a tree loses.
@@ -35,7 +34,7 @@ class NeighborSearch:
 
     Rows that are tied with the last neighbour are returned too. Two distances are tied if they
     differ by less than the rounding of the table, so units, shifts and the order of rows and
-    columns do not matter. Large searches use as many threads as BLAS and OpenMP may.
+    columns do not matter. Large searches use as many threads as OpenMP may.
 
     Parameters
     ----------
@@ -138,10 +137,9 @@ class NeighborSearch:
                 require_memory(_BYTES * float(np.mean(sizes)) * len(blocks), job, _REMEDY)
             return found
 
-        large = index.threaded and m * self._rows.shape[0] > _THREADED_PAIRS
-        if large and (threads := thread_count()) > 1:
-            with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
-                return _joined(blocks, list(pool.map(run, blocks)))
+        if index.threaded and m * self._rows.shape[0] > _THREADED_PAIRS:
+            with serial_blas():
+                return _joined(blocks, thread_map(run, blocks))
         return _joined(blocks, list(map(run, blocks)))
 
 

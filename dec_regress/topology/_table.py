@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, takewhile
 from numbers import Real
 from typing import Any
 
@@ -26,11 +26,11 @@ class SimplexTable:
         """Return the sorted positions of the p-simplices."""
         return self._rows[p]
 
-    def _describe(self, p: int) -> str | None:
-        return counted(self.n_simplices(p), p) if p == 0 or self.n_simplices(p) else None
+    def _describe(self, p: int) -> str:
+        return counted(self.n_simplices(p), p) if p == 0 or self.n_simplices(p) else ""
 
     def __repr__(self) -> str:
-        counts = filter(None, map(self._describe, range(self._top + 1)))
+        counts = takewhile(bool, map(self._describe, range(self._top + 1)))
         return f"{type(self).__name__}({', '.join(counts)})"
 
     def __eq__(self, other: object) -> bool:

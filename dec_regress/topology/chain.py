@@ -52,7 +52,7 @@ class Chain:
             self._check_alike(values)
         if np.iscomplexobj(values):
             raise ValueError("A chain is real: give real and imaginary parts as two columns.")
-        self._values = frozen(np.array(values, dtype=float, order="C"))
+        self._values = np.array(values, dtype=float, order="C")
         if self._values.ndim not in (1, 2) or len(self._values) != K.n_simplices(p):
             raise ValueError(
                 f"A chain of degree {p} needs one value, or row of values, for each of "
@@ -142,7 +142,7 @@ class Chain:
     @property
     def values(self) -> np.ndarray:
         """The values, read-only, in the order of ``K.simplices(p)``."""
-        return self._values
+        return frozen(self._values)
 
     def with_values(self, values: ArrayLike) -> Self:
         """Return the chain of the same complex and degree with other values."""
@@ -196,10 +196,10 @@ class Chain:
         return len(self._values)
 
     def __iter__(self) -> Any:
-        return iter(self._values)
+        return iter(self.values)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.array(self._values, dtype=dtype, copy=copy)
+        return np.array(self.values, dtype=dtype, copy=copy)
 
     def __getitem__(self, simplex: Any) -> Any:
         p, index, sign = self._complex._locate(simplex)

@@ -177,13 +177,13 @@ class SimplicialComplex(SimplexTable):
 
     def star(self, simplex: Any) -> list[tuple]:
         """Return the simplices that contain a simplex, itself included, as tuples of labels."""
-        return self._listed(self._tree.get_star(self._corners(simplex)))
+        return self._listed(self._star(self._corners(simplex)))
 
     def cofaces(self, simplex: Any, codimension: int = 1) -> list[tuple]:
         """Return the simplices that contain a simplex and have `codimension` more vertices."""
         corners = self._corners(simplex)
         size = len(corners) + check_degree(codimension, "codimension")
-        return self._listed(pair for pair in self._tree.get_star(corners) if len(pair[0]) == size)
+        return self._listed(pair for pair in self._star(corners) if len(pair[0]) == size)
 
     def closure(self, simplices: Iterable[Any]) -> "SimplicialComplex":
         """Return the smallest subcomplex that holds some simplices, such as a :meth:`star`."""
@@ -192,7 +192,7 @@ class SimplicialComplex(SimplexTable):
     def link(self, simplex: Any) -> "SimplicialComplex":
         """Return the complex of the simplices that are opposite a simplex in its cofaces."""
         corners = self._corners(simplex)
-        star = self._tree.get_star(corners)
+        star = self._star(corners)
         return self._subcomplex([[v for v in coface if v not in corners] for coface, _ in star])
 
     @cached_property
@@ -243,6 +243,10 @@ class SimplicialComplex(SimplexTable):
     def _corners(self, simplex: Any) -> list[int]:
         p, index, _ = self._locate(simplex)
         return self.positions(p)[index].tolist()
+
+    def _star(self, corners: list[int]) -> list[tuple[list[int], float]]:
+        # gudhi leaves a simplex of the top dimension out of its own star.
+        return self._tree.get_star(corners) or [(corners, 0.0)]
 
     def _listed(self, pairs: Iterable[tuple[list[int], float]]) -> list[tuple]:
         blocks = _trees.by_dimension(pairs)

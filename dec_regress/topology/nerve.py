@@ -80,6 +80,17 @@ class NerveComplex(SimplicialComplex):
         self._covering, self._cliques_only = covering, bool(cliques_only)
         self._max_simplices = _budget.check_limit(max_simplices)
 
+    def __eq__(self, other: object) -> bool:
+        # Equal coverings settle it without building any simplices.
+        if isinstance(other, NerveComplex) and other is not self:
+            A, B = self._covering.incidence, other._covering.incidence
+            alike = (self._top, self._cliques_only) == (other._top, other._cliques_only)
+            if alike and A.shape == B.shape and (A != B).nnz == 0:
+                return True
+        return super().__eq__(other)
+
+    __hash__ = SimplicialComplex.__hash__
+
     @property
     def covering(self) -> Covering:
         """The sets whose overlaps are recorded."""
@@ -170,13 +181,13 @@ class NerveComplex(SimplicialComplex):
             pass  # the cheap bound counts a simplex many times, so it cannot refuse alone
         _budget.check_budget(self.estimate_n_simplices(p), p, self._max_simplices, _REMEDIES)
 
-    def _describe(self, p: int) -> str | None:
+    def _describe(self, p: int) -> str:
         bound = _budget.count_bound(self._covering.multiplicity, p)
         small = bound <= min(_REPR_LIMIT, self._max_simplices or np.inf)
         if p == 0 or self._is_built(p) or (small and self._is_built(p - 1)):
             return super()._describe(p)
         count = float(f"{self.estimate_n_simplices(p):.2g}")
-        return f"about {_budget.counted(count, p)}" if count else None
+        return f"about {_budget.counted(count, p)}" if count else ""
 
     def _is_built(self, p: int) -> bool:
         return ("positions", p) in self._cache
