@@ -1,18 +1,24 @@
 """BIOM 1 (JSON) and BIOM 2 (HDF5), whose rows are features and whose columns are samples."""
 
+import io
 import json
+import os
+import subprocess
+import sys
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from dec_regress.io._grid import Column, Grid
-from dec_regress.io._limits import check_limit
+from dec_regress.io._limits import LIMITS, check_limit
 from dec_regress.io._names import clean
 from dec_regress.io._numbers import StoredNumber
 from dec_regress.io._source import Source, damaged, parsing
 from dec_regress.io.errors import FileError, import_extra, quoted
 
+_PATIENCE = 30.0  # seconds for HDF5 to read a file, and one more for each megabyte
 _Parts = tuple[csr_array, list[Any], list[Any], dict[str, list[Any]]]
 
 
@@ -38,9 +44,7 @@ def read_biom(source: Source) -> Grid:
 def _text(value: Any) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return StoredNumber(value)
-    if not isinstance(value, bytes):
-        value = ("" if value is None else str(value)).encode(errors="replace")
-    return str(value.decode(errors="replace"))
+    return "" if value is None else str(value).encode(errors="replace").decode()
 
 
 def _not_biom(name: str, part: str) -> FileError:
@@ -78,41 +82,40 @@ def _json(source: Source) -> _Parts:
     return values, features, samples, {t: [record.get(t) for record in records] for t in titles}
 
 
+def _run_script(source: Source) -> bytes:
+    """Let another process meet the HDF5 library, and give what it writes."""
+    import_extra("h5py", "biom", source.name)
+    script = Path(__file__).with_name("_hdf5_script.py")
+    megabytes = os.fstat(source.stream.fileno()).st_size / 1e6
+    try:
+        return subprocess.run(
+            [sys.executable, "-P", script, json.dumps(LIMITS)],
+            stdin=source.stream,
+            capture_output=True,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, filter(None, sys.path)))},
+            timeout=_PATIENCE + megabytes,
+            check=True,
+        ).stdout
+    except subprocess.TimeoutExpired as error:
+        raise damaged(source.name, "the HDF5 library did not finish reading it") from error
+    except subprocess.CalledProcessError as error:
+        last = error.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        raise damaged(source.name, last or "it stopped the HDF5 library") from error
+
+
 def _hdf5(source: Source) -> _Parts:
-    name = source.name
-    h5py = import_extra("h5py", "biom", name)
-
-    def find(node: Any, path: str) -> Any:
-        # Only what is stored in this file is read: HDF5 can also point to other files.
-        for part in path.split("/"):
-            if not isinstance(node.get(part, getlink=True), h5py.HardLink):
-                return None
-            node = node[part]
-        is_elsewhere = isinstance(node, h5py.Dataset) and (node.external or node.is_virtual)
-        return None if is_elsewhere else node
-
-    def vector(root: Any, path: str, limit: str) -> Any:
-        if not isinstance(node := find(root, path), h5py.Dataset) or node.ndim != 1:
+    name, reply = source.name, io.BytesIO(_run_script(source))
+    labels = json.loads(reply.readline())
+    match labels.get("refusal"):
+        case ["missing", path]:
             raise _not_biom(name, path)
-        check_limit(name, node.size, limit)
-        check_limit(name, node.nbytes, "bytes to unpack")
-        return node[()]
-
-    with h5py.File(source.stream, "r") as file:
-        features = vector(file, "observation/ids", "rows").tolist()
-        samples = vector(file, "sample/ids", "columns").tolist()
-        data, indices, indptr = (
-            vector(file, f"observation/matrix/{part}", "nonzero values")
-            for part in ("data", "indices", "indptr")
-        )
-        group = find(file, "sample/metadata")
-        titles = list(group) if isinstance(group, h5py.Group) else []
-        check_limit(name, len(titles) * len(samples), "cells of metadata")
-        metadata = {
-            title: vector(group, title, "columns").tolist()
-            for title in titles
-            if getattr(find(group, title), "shape", None) == (len(samples),)
-        }
+        case ["limit", amount, limit]:
+            check_limit(name, amount, limit)
+    data, indices, indptr = (np.empty(size, dtype) for dtype, size in labels["arrays"])
+    for array in (data, indices, indptr):
+        reply.readinto(array.data)
+    reply.close()
+    features, samples, metadata = labels["features"], labels["samples"], labels["metadata"]
     # Checked here because scipy's compiled loops trust these arrays.
     is_sound = (
         indices.dtype.kind in "iu" or not indices.size,

@@ -58,7 +58,7 @@ def match(names: Sequence[str], targets: Sequence[str]) -> NDArray[np.intp]:
     if (found < 0).any():
         ours, theirs = (Counter(map(str.casefold, side)) for side in (names, targets))
         loose = {target.casefold(): j for target, j in positions.items()}
-        for i in np.flatnonzero(found < 0):
+        for i in np.flatnonzero(found < 0).tolist():
             if ours[folded := names[i].casefold()] == theirs[folded] == 1:
                 found[i] = loose[folded]
     return found

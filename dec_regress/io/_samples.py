@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,7 @@ from dec_regress.io._sheet import read_sheet
 from dec_regress.io._source import FilePath, open_source
 from dec_regress.io.errors import FileError, check_choice, counted, listed, quoted
 
-Matrix = NDArray[np.float64] | csr_array
+Matrix: TypeAlias = NDArray[np.float64] | csr_array
 
 _SMALL = 1_000_000  # cells; a smaller plain table is dense, which is handier and no slower
 _SPARSE = 0.25  # share of nonzero values below which a large table is kept sparse

@@ -49,8 +49,9 @@ def read_sheet(
     header, below = [clean(cell) for cell in top[start][1]], top[start + 1 :]
     if is_phylip:
         header = ["id", *map(str, range(1, int(header[0]) + 1))]
-    elif _lacks_corner(header, [cells for _, cells in below if not _is_comment(cells)]):
+    elif delimiter and _lacks_corner(header, [row for _, row in below if not _is_comment(row)]):
         header.insert(0, "")
+        notes.append(f"The header of {name} is one cell short, so each row begins with its id.")
     if any(not _is_comment(cells) for _, cells in top[:start]):
         notes.append(f"Took row {top[start][0]} of {name} as the header, and skipped those above.")
 
@@ -111,7 +112,9 @@ def _find_header(name: str, top: list[Row]) -> int:
     ]
     for i in wide:
         if key(_filled(rows[i])[0]) in ID_HEADERS:
-            return i
+            # One sample's MetaPhlAn profile has a line "#SampleID" above its real header.
+            is_above = i + 1 < len(rows) and rows[i + 1][0] == "#clade_name"
+            return i + is_above
         if not _is_comment(rows[i]) and i > wide[0] and _has_numbers(rows[i]):
             break
     for i in wide:

@@ -149,4 +149,5 @@ def _reported(path: FilePath) -> Iterator[None]:
 
 def _unwritable(path: FilePath, error: OSError) -> FileError:
     remedy = "Free some space, or write elsewhere" if error.errno in _NO_ROOM else "Write elsewhere"
-    return FileError(f"Cannot write {path}: {error.strerror or error}. {remedy}.")
+    shown = "the result" if DRAFT in os.fspath(path) else path
+    return FileError(f"Cannot write {shown}: {error.strerror or error}. {remedy}.")

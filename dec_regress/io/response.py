@@ -124,7 +124,7 @@ def read_times(
         times = np.array([_day(clean(cell)) for cell in column.cells])
         times -= times.min(where=~np.isnan(times), initial=np.inf)
         notes.append(f"The dates in {quoted(column.name)} are read as days since the first.")
-    if len(bad := np.flatnonzero(np.isnan(times))):
+    if bad := np.flatnonzero(np.isnan(times)).tolist():
         cell = quoted(column.cells[bad[0]])
         raise FileError(f"{_place(column, ids, bad[0])} holds {cell}. {remedy}")
     return times
@@ -146,13 +146,13 @@ def _numbers(
 ) -> NDArray[np.float64]:
     reader = column.reader(decimal)
     values = reader.read(column.cells)
-    for i in np.flatnonzero(np.isnan(values)):
+    for i in np.flatnonzero(np.isnan(values)).tolist():
         if not is_missing(cell := column.cells[i], among_numbers=True):
             raise FileError(f"{_place(column, ids, i)} {reader.complaint(cell)}. {remedy}")
     return values
 
 
-def _place(column: Column, ids: Sequence[str], i: int | np.intp) -> str:
+def _place(column: Column, ids: Sequence[str], i: int) -> str:
     sample = quoted(ids[i])
     row = f"sample {sample}" if column.rows is None else f"row {column.rows[i]} ({sample})"
     return f"In {column.file}, {row}, column {quoted(column.name)}"

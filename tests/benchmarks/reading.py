@@ -7,9 +7,9 @@ Otherwise they are random, of its shape and density. pandas.read_csv is the yard
 """
 
 import json
+import os
 import sys
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
@@ -62,13 +62,14 @@ def write_biom2(path, X):
 
 
 def seconds(read, path):
-    start = time.process_time()
+    """Count processor time, with that of the process that reads HDF5."""
+    start = sum(os.times()[:4])
     read(path)
-    return time.process_time() - start
+    return sum(os.times()[:4]) - start
 
 
 def peak_megabytes(read, path):
-    """Measure in a run of its own, since tracing slows it down."""
+    """Measure this process, in a run of its own since tracing slows it down."""
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]
@@ -97,7 +98,7 @@ def main():
         for form, X, read in cases:
             formats[form](path, X)
             spent = seconds(read, path)
-            ratio = f"{spent / seconds(yardstick, path):.2f}" if form == "text" else ""
+            ratio = f"{spent / max(seconds(yardstick, path), 0.01):.2f}" if form == "text" else ""
             shape = "{:,} x {:,}".format(*X.shape)
             print(
                 f"{read.__name__:11}{form:8}{shape:>17}{X.nnz:12,}{spent:9.2f}"

@@ -132,6 +132,12 @@ def test_stacked_ranks_give_species_and_say_so(sep, write):
         read_table(path, rank="family")
 
 
+def test_the_profile_of_one_sample_is_read(write):
+    top = "#mpa_v30\n#SampleID\tAnalysis\n#clade_name\tNCBI_tax_id\trelative_abundance\n"
+    table = read_table(write(top + "k__B\t2\t100.0\nk__B|s__a\t2|1\t100.0\n"))
+    assert table.to_dict("list") == {"k__B|s__a": [100]}
+
+
 def test_reads_classified_part_way_are_not_stacked_ranks(write):
     path = write("#OTU ID\ta\tb\nk__B;g__L\t1\t9\nk__B;g__L;s__x\t5\t2\n\t0\t1\n")
     assert read_table(path).columns.tolist() == ["k__B;g__L", "k__B;g__L;s__x", "unnamed"]

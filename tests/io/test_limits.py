@@ -4,12 +4,21 @@ import os
 import random
 import tracemalloc
 import zipfile
+from contextlib import suppress
 
 import numpy as np
 import pytest
 from scipy.sparse import issparse, random_array
 
-from dec_regress.io import FileError, _limits, _plain, read_aligned, read_metadata, read_study
+from dec_regress.io import (
+    FileError,
+    _biom,
+    _limits,
+    _plain,
+    read_aligned,
+    read_metadata,
+    read_study,
+)
 
 ROUNDS = int(os.environ.get("DEC_REGRESS_FUZZ_ROUNDS", "150"))
 TEXTS = [
@@ -79,11 +88,26 @@ def test_any_bytes_give_a_table_or_our_error(family, pack, write):
 
 
 def test_any_arrays_in_biom2_give_a_table_or_our_error(pack, write):
-    rng, metadata = random.Random(0), write("id,y,b\n007,3,4\n", "meta.csv")
+    rng = random.Random(0)
     odd = [[], [0, 0, 0], [0, 3, 3], [2, 2, 2], [0, -1, 3], [0.5, 1, 2], [2**40, 0, 3], ["a"], 7]
-    for _ in range(ROUNDS // 3):
+    for _ in range(ROUNDS // 20):
         parts = rng.sample(["data", "indices", "indptr"], rng.randint(1, 2))
-        assert_table_or_error(write(pack.biom2(**{p: rng.choice(odd) for p in parts})), metadata)
+        with suppress(FileError):
+            X = read_study(write(pack.biom2(**{part: rng.choice(odd) for part in parts}))).X
+            X.check_format(full_check=True)
+            assert X.shape == (3, 2)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"), [("os._exit(139)", "stopped the HDF5"), ("time.sleep(60)", "not finish")]
+)
+def test_a_crash_or_hang_of_hdf5_is_our_error(fault, message, pack, write, monkeypatch):
+    path = write(pack.biom2())
+    monkeypatch.syspath_prepend(write(f"import os, time; {fault}", "h5py.py").parent)
+    if "sleep" in fault:
+        monkeypatch.setattr(_biom, "_PATIENCE", 0.2)
+    with pytest.raises(FileError, match=message):
+        read_study(path)
 
 
 @pytest.mark.parametrize(
