@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 
 from dec_regress.geometry._terms import Terms
-from dec_regress.numerics.solvers import SparseSolver, conjugate_gradient, jacobi
+from dec_regress.numerics.solvers import ConvergenceError, SparseSolver, conjugate_gradient, jacobi
 
 # A probe that comes back this wrong has a part that the known values do not determine.
 _UNDETERMINED = 1e-5
@@ -47,7 +47,11 @@ def _fill_vertices(terms: Terms, x: np.ndarray, missing: np.ndarray) -> None:
 
 
 def _fill_simplices(terms: Terms, x: np.ndarray, missing: np.ndarray) -> None:
+    A = terms.matrix()[missing][:, missing] if terms.has_matrix else None
+
     def restricted(free: np.ndarray) -> np.ndarray:
+        if A is not None:
+            return A @ free
         whole = np.zeros((terms.n, free.shape[1]))
         whole[missing] = free
         return terms.form(whole)[missing]
@@ -56,11 +60,16 @@ def _fill_simplices(terms: Terms, x: np.ndarray, missing: np.ndarray) -> None:
     probe = np.random.default_rng(0).standard_normal((len(diagonal), 1))
     rhs = np.hstack([-terms.form(x)[missing], restricted(probe)])
     noise = abs(rhs) + np.outer(diagonal, np.append(abs(x).mean(axis=0), 0.0))
-    solution = conjugate_gradient(restricted, rhs, jacobi(diagonal), noise=noise)
+    try:  # iterating comes first, because it adds nothing to values that are left free
+        solution = conjugate_gradient(restricted, rhs, jacobi(diagonal), noise=noise)
+    except ConvergenceError:
+        if A is None:
+            raise
+        solution = SparseSolver(A).solve(rhs, noise=noise)
     x[missing] = solution[:, :-1]
     if abs(solution[:, -1:] - probe).max() > _UNDETERMINED:
         warnings.warn(
-            "The known values leave some missing ones free, as when a whole hole is unobserved. "
-            "Those are made as small as possible.",
+            "The known values leave some missing ones free, or nearly so, as when a whole hole is "
+            "unobserved. Those are kept small.",
             stacklevel=4,
         )

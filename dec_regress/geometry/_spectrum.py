@@ -130,7 +130,7 @@ class Eigensolver:
                 if cost > POSSIBLE_TO_FACTOR:
                     raise
         solve = SparseSolver(system).eliminate if terms.has_matrix else self._mixed_solver(system)
-        return self._lanczos(lambda x: solve(M @ x), count, _INVERTED_VECTORS)
+        return self._lanczos(lambda x: solve(M @ self._off_kernel(x)), count, _INVERTED_VECTORS)
 
     @property
     def _is_plain(self) -> bool:
@@ -149,7 +149,7 @@ class Eigensolver:
         """Find the eigenvectors off the kernel at which a decreasing function of L is largest."""
         terms, M = self._terms, self._terms.M
         return eigen.lanczos_eigenpairs(
-            lambda b: self._off_kernel(function(self._off_kernel(M.solve(b)))),
+            lambda b: self._off_kernel(function(M.solve(b))),
             M.__matmul__,
             terms.energy,
             count,

@@ -14,6 +14,8 @@ from dec_regress.numerics.solvers import (
     SparseSolver,
     column_dots,
     conjugate_gradient,
+    jacobi,
+    scale_rows,
 )
 
 # Past this ratio of masses, a small residual no longer vouches for a projection.
@@ -64,8 +66,7 @@ class Subspaces:
     def outgoing_potential(self, part: np.ndarray) -> np.ndarray:
         """Return a z with M⁻¹ Dᵀ z equal to a given part in that range."""
         assert self.terms.outgoing
-        rhs = self.terms.M @ part
-        return self.terms.outgoing.link @ SparseSolver(self._squared).solve(rhs)
+        return self.terms.outgoing.link @ SparseSolver(self._squared).solve(self.terms.M @ part)
 
     def harmonic_part(self, x: np.ndarray) -> np.ndarray:
         """Project x onto the kernel."""
@@ -92,26 +93,27 @@ class Subspaces:
         spoil, and then lose their part in the range of E.
         """
         if self.terms.p == 0:
-            H = self.basis[:, :count]
-            return H.toarray() if sparse.issparse(H) else H
+            return self.basis @ np.eye(self.basis.shape[1], count)
         H = np.random.default_rng(0).standard_normal((self.terms.n, count))
         # Orthonormalising magnifies what the first round left behind; the second is short.
         for _ in range(2):
             for start in range(0, count, _BLOCK):
                 x = H[:, start : start + _BLOCK]
                 if self.terms.outgoing:
-                    x -= self._least_with_same_image(x, lambda residual: residual)
+                    x -= self._least_with_same_image(x, jacobi(self._squared.diagonal()))
                 x -= self.incoming_part(x)
             H = orthonormalize(H, self.terms.M.__matmul__)
-        return H
+        return np.asfortranarray(H)  # both products of a projection then run down the columns
 
     def _least_with_same_image(self, x: np.ndarray, inverse_mass: Operator) -> np.ndarray:
         """Return the least u with D u = D x: conjugate gradients, preconditioned by the norm."""
         A = self._squared
-        return conjugate_gradient(A.__matmul__, A @ x, inverse_mass, noise=abs(A) @ abs(x))
+        noise = scale_rows(A.diagonal(), abs(x))
+        return conjugate_gradient(A.__matmul__, A @ x, inverse_mass, noise=noise)
 
     @cached_property
     def _squared(self) -> sparse.csr_array:
+        """DᵀD, which has the kernel of D."""
         assert self.terms.outgoing
         D = self.terms.outgoing.link
         return sparse.csr_array(D.T) @ D

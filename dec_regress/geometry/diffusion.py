@@ -1,7 +1,6 @@
 """Distances between vertices by how alike heat spreads from them (§3.6 of the paper)."""
 
 import warnings
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -51,6 +50,7 @@ class DiffusionDistance:
         self._laplacian = HodgeLaplacian(g, 0)
         self._t = None if t is None else check_strength(t, "t")
         self._rank = None if rank is None else check_count(rank, "rank")
+        self._embedding: np.ndarray | None = None
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.structure!r}, t={self._t}, rank={self._rank})"
@@ -65,12 +65,14 @@ class DiffusionDistance:
         """The time for which heat spreads."""
         return 1 / self._laplacian.spectral_gap if self._t is None else self._t
 
-    @cached_property
+    @property
     def embedding(self) -> np.ndarray:
         """A row of coordinates for each vertex, in which the distance is Euclidean."""
-        embedding = np.ascontiguousarray(self._embed())
-        embedding.flags.writeable = False
-        return embedding
+        # Before Python 3.12 a cached_property holds one lock for all instances, and all threads.
+        if self._embedding is None:
+            self._embedding = np.ascontiguousarray(self._embed())
+            self._embedding.flags.writeable = False
+        return self._embedding
 
     def between(self, i: ArrayLike, j: ArrayLike) -> Any:
         """Return the distance between the vertices at positions i and j, which may be arrays."""
@@ -107,8 +109,8 @@ class DiffusionDistance:
                 break
         else:
             warnings.warn(
-                f"At t = {self.t:.3g} more than {rank} eigenpairs matter, so distances come out too "
-                "small. Raise t, give a rank, or use SketchedDiffusionDistance.",
+                f"At t = {self.t:.3g} more than {rank} eigenpairs matter, so distances come out "
+                "too small. Raise t, give a rank, or use SketchedDiffusionDistance.",
                 stacklevel=4,
             )
         # On one component the kernel is constant, and adds nothing to a distance.

@@ -53,9 +53,9 @@ class WedgeGramStructure(RiemannianStructure):
         self, nerve: NerveComplex, measure: ArrayLike | Measure | None = None, coupling: float = 0.0
     ) -> None:
         super().__init__(_check_nerve(nerve))
-        self._measure = measure if measure is None or isinstance(measure, Measure) else None
-        if measure is not None and self._measure is None:
-            self._measure = positive_vector(measure, nerve.covering.n_points, "The measure")
+        if measure is not None and not isinstance(measure, Measure):
+            measure = positive_vector(measure, nerve.covering.n_points, "The measure")
+        self._measure: Any = measure
         self._coupling = _check_coupling(coupling)
         self._weights = self._weigh(nerve)
         self._point_density: np.ndarray | None = None
@@ -135,9 +135,9 @@ class WedgeGramStructure(RiemannianStructure):
         return super().on(nerve)._rebuilt(_weights=self._weigh(nerve))
 
     def _weigh(self, nerve: NerveComplex) -> np.ndarray:
-        mu = 1.0 if self._measure is None else self._measure
-        if isinstance(mu, Measure):
-            mu = mu.weights(nerve.covering)
+        mu = self._measure
+        if not isinstance(mu, np.ndarray):
+            mu = nerve.covering.weigh(None if mu is None else mu.weights)
         return positive_vector(mu, nerve.covering.n_points, "The measure")
 
     def _sets_are_points(self) -> bool:

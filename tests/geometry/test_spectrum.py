@@ -106,3 +106,10 @@ def test_masses_over_twelve_decades_keep_the_kernel_and_the_lowest_eigenvalues(t
         values = HodgeLaplacian(RiemannianStructure(K, m), p).eigenpairs(count).values
         assert not values[:beta].any()
         assert_allclose(values[beta:8], expected[beta:8], rtol=1e-6)
+
+
+def test_a_kernel_that_is_nearly_everything_leaves_the_rest_to_be_found(solver):
+    K = SimplicialComplex.from_simplices([[0, 1], [1, 2], *([i] for i in range(3, 50))])
+    L = HodgeLaplacian(RiemannianStructure(K), 0)
+    assert L.spectral_gap == pytest.approx(1)
+    assert_eigenpairs(L, L.eigenpairs(5), oracle(L))

@@ -91,8 +91,9 @@ def test_full_coupling_is_the_graph_laplacian_of_the_measure_times_half_the_mult
 
 
 @pytest.mark.parametrize("coupling", [0.0, 0.5])
-def test_stiffness_after_rescaling_equals_the_product_of_the_matrices(coupling):
-    nerve = knn_nerve()
+@pytest.mark.parametrize("cliques_only", [False, True])
+def test_stiffness_after_rescaling_equals_the_product_of_the_matrices(coupling, cliques_only):
+    nerve = NerveComplex(knn_nerve().covering, cliques_only=cliques_only)
     g, B = WedgeGramStructure(nerve, BalancedMeasure(), coupling), nerve.boundary(1).toarray()
     factors = np.random.default_rng(1).uniform(0.01, 1, nerve.n_simplices(1))
     M = g.mass(1).toarray() * np.sqrt(np.outer(factors, factors))
@@ -115,6 +116,17 @@ def test_on_another_nerve_the_vertex_masses_stay_and_the_overlaps_are_new():
     assert_allclose(moved.mass_diagonal(0), counts)
     assert_allclose(moved.mass(1).toarray(), expected.mass(1).toarray())
     assert_allclose(moved.with_coupling(0).mass(1).toarray(), np.diag(expected.mass_diagonal(1)))
+
+
+def test_a_covering_may_weigh_its_own_points():
+    class Doubled(KNNCovering):
+        def weigh(self, rule=None):
+            return 2 * super().weigh(rule)
+
+    nerve = NerveComplex(Doubled([[0.0], [1.0], [3.0]], 1))
+    assert_allclose(WedgeGramStructure(nerve).weights, 2)
+    assert_allclose(WedgeGramStructure(nerve, BalancedMeasure()).weights, [2 / 4, 2 / 9, 2])
+    assert_allclose(WedgeGramStructure(nerve, [1, 2, 3]).weights, [1, 2, 3])
 
 
 def test_bad_arguments_name_their_cause(three_sets):
