@@ -1,0 +1,140 @@
+"""Classification as the regression of class indicators."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+from sklearn.base import ClassifierMixin
+from sklearn.utils.multiclass import check_classification_targets
+from sklearn.utils.validation import column_or_1d
+
+from dec_regress.estimators._base import GeometricEstimator
+from dec_regress.estimators._inputs import check_weights
+
+# The power that calibrates the probabilities lies between these.
+_POWERS = (0.5, 8.0)
+# It departs from 1 only as far as the held-out units show a need: this is the price of log².
+_CAUTION = 2.0
+
+
+class GeometricClassifier(ClassifierMixin, GeometricEstimator):
+    """Smooth the indicator of each class on the nerve of the rows, as the geometry adapts.
+
+    The smoothed indicators are raised to the power that gives held-out rows the best Brier
+    score, and normalised. For the parameters see :class:`GeometricRegressor`.
+
+    Attributes
+    ----------
+    classes_ : ndarray
+        The labels, sorted.
+    fitted_values_ : ndarray
+        The probability of ``classes_[1]`` at every row or, for more than two classes, a column
+        for each.
+    fitted_proba_ : ndarray of shape (n, n_classes)
+        The probability of each class at every row, labelled or not.
+    transduction_ : ndarray
+        The most probable class of every row.
+    result_, structure_, history_, vertices_, k_
+        As for :class:`GeometricRegressor`.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).random((200, 2))
+    >>> model = GeometricClassifier().fit(X, np.where(X[:, 0] > 0.5, "east", "west"))
+    >>> model.predict([[0.2, 0.5], [0.8, 0.5]]).tolist()
+    ['west', 'east']
+    """
+
+    _always_hold_out: ClassVar = True
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        groups: Any = None,
+        *,
+        sample_weight: Any = None,
+        times: Any = None,
+        callback: Callable[..., Any] | None = None,
+    ) -> Self:
+        """Fit the model to labels of any kind. None or NaN marks an unlabelled row.
+
+        −1 is a label like any other. For the rest see :meth:`GeometricRegressor.fit`.
+        """
+        table = self._check_table(X, reset=True)
+        classes, codes = _encode(y)
+        weights = check_weights(sample_weight, table.shape[0])
+        seen = np.unique(codes[(codes >= 0) & (weights > 0)]) if len(codes) == len(weights) else []
+        if len(seen) == 1:
+            raise ValueError(
+                f"y has only one class, {classes.tolist()[seen[0]]!r}. A classifier needs "
+                "labelled rows of at least two classes."
+            )
+        indicators = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(classes)))
+        columns = indicators[:, 1:] if len(classes) == 2 else indicators
+        fitted, outcome = self._fit(table, columns, groups, sample_weight, times, callback)
+        self.classes_, self._power = classes, 1.0
+        if outcome.given.is_held_out:
+            truth = self._samples.y[outcome.tested]
+            shares = outcome.residual_weights.sum(axis=1)
+            self._power = _calibrate(truth - outcome.residuals, truth, shares, self._samples.units)
+        self.fitted_proba_ = _probabilities(fitted, self._power)
+        self.fitted_values_ = self.fitted_proba_[:, 1] if len(classes) == 2 else self.fitted_proba_
+        self.transduction_ = classes[self.fitted_proba_.argmax(axis=1)]
+        return self
+
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """Return the probability of each of ``classes_`` at each row."""
+        rows = self._rows(X)
+        return _probabilities(self._evaluate(rows), self._power)
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the most probable class of each row."""
+        best = self.predict_proba(X).argmax(axis=1)
+        return self.classes_[best]
+
+
+def _encode(y: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sorted labels, and the number of each row's: −1 if it has none."""
+    if y is None:
+        raise ValueError("GeometricClassifier requires y to be passed, but the target y is None.")
+    # numpy would turn NaN among strings into the label "nan".
+    has_gaps = isinstance(y, list | tuple) and pd.isna(np.array(y, dtype=object)).any()
+    labels = np.asarray(y, dtype=object if has_gaps else None)
+    if labels.dtype.kind == "c":
+        raise ValueError("Complex data not supported: labels are words or whole numbers.")
+    if labels.ndim != 1:
+        labels = column_or_1d(labels, warn=True)
+    known = ~pd.isna(labels)
+    if not known.any():
+        raise ValueError("No row is labelled: give a class for at least two of them.")
+    present = labels[known]
+    if present.dtype == object and not any(isinstance(label, str) for label in present):
+        present = np.array(present.tolist())
+    if present.dtype.kind == "f":
+        if np.isinf(present).any():
+            raise ValueError("Input y contains infinity. Use NaN for a missing label.")
+        check_classification_targets(present)
+    codes = np.full(len(labels), -1)
+    codes[known], classes = pd.factorize(present, sort=True)
+    return np.asarray(classes, dtype=present.dtype), codes
+
+
+def _probabilities(indicators: np.ndarray, power: float) -> np.ndarray:
+    if indicators.shape[1] == 1:
+        indicators = np.hstack([1 - indicators, indicators])
+    sharpened = np.clip(indicators, 1e-4, 1.0) ** power
+    return sharpened / sharpened.sum(axis=1, keepdims=True)
+
+
+def _calibrate(predicted: np.ndarray, truth: np.ndarray, shares: np.ndarray, units: float) -> float:
+    """Return the power that gives held-out predictions the best Brier score."""
+
+    def cost(log_power: float) -> float:
+        errors = _probabilities(predicted, np.exp(log_power))[:, -truth.shape[1] :] - truth
+        return units * np.log(shares @ (errors**2).sum(axis=1) + 1e-6) + _CAUTION * log_power**2
+
+    found = optimize.minimize_scalar(cost, bounds=np.log(_POWERS), options={"xatol": 1e-9})
+    return float(np.exp(found.x))

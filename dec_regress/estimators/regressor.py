@@ -1,0 +1,155 @@
+"""Regression on the nerve of a table."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import RegressorMixin
+
+from dec_regress.estimators._base import GeometricEstimator
+from dec_regress.estimators._columns import moments
+from dec_regress.estimators._inputs import check_weights
+
+
+class GeometricRegressor(RegressorMixin, GeometricEstimator):
+    """Smooth a response on the nerve of the rows, while that geometry adapts to it.
+
+    The refined geometry in the given metric is always fitted. By default it is then averaged
+    with the same regression in learned metrics, with and without a trend, as far as those
+    lower the error out of sample. :meth:`summary` gives the share of each.
+
+    Parameters
+    ----------
+    k : int or "auto"
+        The neighbours in each set of the covering. "auto" averages over 4, 7, 12 and 30.
+    metric : str or callable
+        See :class:`Metric`. Use "hellinger" for counts, and "precomputed" for distances.
+    scheme : RefinementScheme, optional
+        How the geometry adapts. By default ``VertexEdgeScheme()``.
+    random_state : int, Generator or None
+        The seed of the perturbed copies and the folds. The same seed repeats a fit exactly.
+    trend : "auto", None or a regressor
+        A global fit, whose residuals the geometry smooths. "auto" is ``RidgeTrend()``.
+    learned_metric : "auto", None, a LearnedMetric or a list of them
+        "auto" is ``[TrendMetric(), RelevanceMetric()]``.
+    correction : "auto", None or TangentCorrection
+        Tangent planes for smooth responses. With these three None, the method is the pure one.
+    measure : Measure, optional
+        The weights of the points in the overlaps. By default ``BalancedMeasure()``.
+    time_weight : float
+        With ``times``, the weight of time against feature space.
+    algorithm : str
+        The neighbour search: see :class:`NeighborSearch`.
+    progress : bool, optional
+        Whether a long fit shows a progress bar. By default it does on a terminal.
+
+    Attributes
+    ----------
+    fitted_values_ : ndarray
+        The estimate at every row, labelled or not.
+    result_ : RefinementResult
+        The refinement in the given metric. Several responses are standardised in it.
+    structure_, history_
+        Those of ``result_``.
+    vertices_ : ndarray
+        The vertex of each row, or −1 if its weight is 0. Copies of a row share one.
+    k_ : int
+        The k of ``structure_``.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.random((300, 2))
+    >>> y = (X[:, 0] > 0.5) + 0.2 * rng.normal(size=300)
+    >>> GeometricRegressor().fit(X, y).predict([[0.3, 0.5], [0.7, 0.5]]).round() + 0
+    array([0., 1.])
+    """
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.multi_output = True
+        return tags
+
+    def fit(
+        self,
+        X: Any,
+        y: Any,
+        groups: Any = None,
+        *,
+        sample_weight: Any = None,
+        times: Any = None,
+        callback: Callable[..., Any] | None = None,
+    ) -> Self:
+        """Fit the model.
+
+        Parameters
+        ----------
+        X : array, sparse matrix or DataFrame of shape (n, n_features)
+            The table, or for "precomputed" the distances among its rows.
+        y : array of shape (n,) or (n, n_responses)
+            A row with NaN shapes the geometry, and gets a fitted value.
+        groups : array, optional
+            The subject of each row. Every choice is then scored with subjects kept whole.
+        sample_weight : array, optional
+            A weight of 2 acts as two copies of the row.
+        times : array, optional
+            With groups, the time of each visit. Successive visits are then joined.
+        callback : callable, optional
+            Called after each pass in the given metric, as in :meth:`RefinementScheme.run`.
+        """
+        table, values = self._check_table(X, reset=True), check_responses(y, self)
+        columns = values.reshape(len(values), -1)
+        self._shape, self._scales = values.shape[1:], np.ones(columns.shape[1])
+        if columns.shape[1] > 1 and len(columns) == table.shape[0]:
+            self._scales = _spreads(columns, check_weights(sample_weight, len(columns)))
+        fitted, _ = self._fit(table, columns / self._scales, groups, sample_weight, times, callback)
+        self.fitted_values_ = self._restore(fitted)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the estimate at each row, which lies within the range of the response.
+
+        For "precomputed", X holds the distances from the new rows to the training rows.
+        """
+        rows = self._rows(X)
+        return self._restore(self._evaluate(rows))
+
+    def _restore(self, columns: np.ndarray) -> np.ndarray:
+        return (columns * self._scales).reshape(len(columns), *self._shape)
+
+
+def check_responses(y: Any, estimator: Any) -> np.ndarray:
+    """Return numeric responses in one column or several, with NaN for a missing one."""
+    if y is None:
+        name = type(estimator).__name__
+        raise ValueError(f"{name} requires y to be passed, but the target y is None.")
+    raw = y.toarray() if hasattr(y, "toarray") else np.asarray(y)
+    if raw.dtype.kind == "c":
+        raise ValueError("Complex data not supported: give real and imaginary parts as columns.")
+    try:
+        values = (
+            np.where(pd.isna(raw), np.nan, raw).astype(float)
+            if raw.dtype == object
+            else raw.astype(float)
+        )
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"y must hold numbers ({error}). For classes use GeometricClassifier."
+        ) from None
+    if values.ndim not in (1, 2) or values.size == 0:
+        raise ValueError(f"y must have a row for each sample, but its shape is {values.shape}.")
+    if np.isinf(values).any():
+        row = np.argwhere(np.isinf(values))[0, 0]
+        raise ValueError(f"Input y contains infinity at row {row}. Use NaN for a missing response.")
+    return values
+
+
+def _spreads(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return the weighted standard deviation of each column, or its size if it is constant."""
+    spreads = np.ones(columns.shape[1])
+    for j, column in enumerate(columns.T):
+        if (known := ~np.isnan(column) & (weights > 0)).any():
+            variance = moments(column[known, None], weights[known])[1][0]
+            spreads[j] = np.sqrt(variance) or abs(column[known]).max() or 1.0
+    return spreads

@@ -1,0 +1,106 @@
+"""A global trend, which leaves the geometry to model what departs from it."""
+
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+
+from dec_regress.estimators._columns import dense, mid_ranks, promising_columns
+from dec_regress.estimators._inputs import check_groups, check_weights
+from dec_regress.estimators._ridge import fit_ridge
+from dec_regress.estimators._stacking import stack
+from dec_regress.numerics import check_table
+from dec_regress.numerics.principal import spaced
+from dec_regress.numerics.tables import Table
+
+# The eigenvalues of a matrix of this side take about a second.
+_SIDE = 1500
+# The dense part of the table that is fitted, or predicted at once, has at most this many entries.
+_ENTRIES = 2**23
+_MOST_ROWS = 20_000
+_KNOTS = 512
+
+
+class RidgeTrend(BaseEstimator):
+    """A ridge regression on the columns, averaged with one on their ranks.
+
+    Penalties and the average are chosen by leaving out one subject at a time. Of a table that
+    is both very long and very wide it takes evenly spaced rows, and the columns that correlate
+    best with the response. Any scikit-learn regressor can serve as a trend in its place.
+
+    Parameters
+    ----------
+    ranks : bool
+        Whether to fit the ranks too. They let rare and abundant taxa count alike.
+
+    Attributes
+    ----------
+    columns_ : ndarray
+        The columns that were used.
+    coef_, rank_coef_ : ndarray of shape (len(columns_), n_responses)
+        The slopes on their values, and on their ranks in [0, 1].
+    degrees_of_freedom_ : float
+        Those of the slopes.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).normal(size=(100, 2))
+    >>> RidgeTrend(ranks=False).fit(X, 3 * X[:, 0]).predict([[1.0, 5.0]]).round(3)
+    array([3.])
+    """
+
+    def __init__(self, *, ranks: bool = True) -> None:
+        self.ranks = ranks
+
+    def fit(self, X: Any, y: ArrayLike, *, sample_weight: Any = None, groups: Any = None) -> Self:
+        """Fit one response or several, with the subject of each row in ``groups``."""
+        X, y = check_table(X), np.asarray(y, dtype=float)
+        n, d = X.shape
+        if len(y) != n or not np.isfinite(y).all():
+            raise ValueError(f"y must have a finite value for each of the {n:,} rows of X.")
+        weights, subjects = check_weights(sample_weight, n), check_groups(groups, n)
+        rows = np.flatnonzero(weights)
+        rows = rows[spaced(len(rows), min(_MOST_ROWS, _ENTRIES // min(d, _SIDE)))]
+        X, Y, weights = X[rows], y.reshape(n, -1)[rows], weights[rows]
+        subjects = np.arange(len(rows)) if subjects is None else pd.factorize(subjects[rows])[0]
+        most = _SIDE if len(rows) > _SIDE else _ENTRIES // len(rows)
+        self.columns_ = promising_columns(X, Y, weights, most)
+        if len(self.columns_) == 0:
+            self.columns_ = np.zeros(1, dtype=int)
+        values = dense(X[:, self.columns_])
+        self.knots_ = np.sort(values, axis=0)[spaced(len(rows), _KNOTS)].T.copy()
+        designs = [values, self._ranks(values)] if self.ranks else [values]
+        fits = [fit_ridge(design, Y, weights, subjects) for design in designs]
+        slopes, intercepts, residuals, degrees = map(np.array, zip(*fits, strict=True))
+        shares = stack(residuals, weights[:, None], subjects.max() + 1.0)
+        self.coef_ = shares[0] * slopes[0]
+        self.rank_coef_ = shares[-1] * slopes[-1] * self.ranks
+        self.intercept_ = (shares @ intercepts).reshape(y.shape[1:])
+        self.degrees_of_freedom_ = float(shares @ degrees)
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the trend at each row."""
+        check_is_fitted(self)
+        X, step, parts = check_table(X), max(1, _ENTRIES // len(self.columns_)), []
+        for start in range(0, X.shape[0], step):
+            values = dense(X[start : start + step][:, self.columns_])
+            parts.append(values @ self.coef_)
+            if self.rank_coef_.any():
+                parts[-1] += self._ranks(values) @ self.rank_coef_
+        return np.concatenate(parts).reshape(-1, *self.intercept_.shape) + self.intercept_
+
+    def _ranks(self, values: np.ndarray) -> np.ndarray:
+        return mid_ranks(np.ascontiguousarray(values.T), self.knots_).T
+
+
+def fit_trend(
+    trend: Any, X: Table, y: np.ndarray, weights: np.ndarray, subjects: np.ndarray | None
+) -> Any:
+    """Fit a copy of any regressor, with the weights and the subjects if it takes them."""
+    offered = {"sample_weight": weights, "groups": subjects}
+    taken = {name: value for name, value in offered.items() if has_fit_parameter(trend, name)}
+    return clone(trend).fit(X, y[:, 0] if y.shape[1] == 1 else y, **taken)
