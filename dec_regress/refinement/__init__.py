@@ -1,29 +1,39 @@
 """How geometry and signal adapt to each other."""
 
+from dec_regress.refinement.density import DensityFlow
 from dec_regress.refinement.eigen_smoother import EigenSmoother
+from dec_regress.refinement.higher_order import HigherOrderScheme
 from dec_regress.refinement.history import History, Pass
+from dec_regress.refinement.off_diagonal import OffDiagonalScheme
 from dec_regress.refinement.penalties import CauchyPenalty, GaussianPenalty, Penalty
+from dec_regress.refinement.published import PublishedScheme
 from dec_regress.refinement.result import RefinementResult
 from dec_regress.refinement.scheme import RefinementScheme
 from dec_regress.refinement.selection import CrossValidation, Fold, PerturbedGCV, PlainGCV
 from dec_regress.refinement.smoothers import ChebyshevSmoother
 from dec_regress.refinement.state import RefinementState
 from dec_regress.refinement.vertex_edge import VertexEdgeScheme
+from dec_regress.refinement.wrapping import WrappingScheme
 
 __all__ = [
     "CauchyPenalty",
     "ChebyshevSmoother",
     "CrossValidation",
+    "DensityFlow",
     "EigenSmoother",
     "Fold",
     "GaussianPenalty",
+    "HigherOrderScheme",
     "History",
+    "OffDiagonalScheme",
     "Pass",
     "Penalty",
     "PerturbedGCV",
     "PlainGCV",
+    "PublishedScheme",
     "RefinementResult",
     "RefinementScheme",
     "RefinementState",
     "VertexEdgeScheme",
+    "WrappingScheme",
 ]

@@ -27,6 +27,9 @@ class EigenSmoother(Smoother):
         By default the Tikhonov filter alone.
     n_eigenpairs : int, optional
         How many of the lowest to keep. By default all.
+    explained : float, optional
+        Keep only as many of those as hold this share of their Σ 1/λ, but at least a quarter
+        (§4.2 of the paper). 1/λ is the variance of a mode, for a signal as smooth as L assumes.
     grid_size : int
         How many values of η to try, up to a multiple of 1/λ₂. A parabola through the best
         three then gives one more (§4.3 of the paper).
@@ -34,17 +37,20 @@ class EigenSmoother(Smoother):
     Examples
     --------
     >>> EigenSmoother(n_eigenpairs=50)
-    EigenSmoother(filters=(TikhonovFilter(order=1),), n_eigenpairs=50, grid_size=25)
+    EigenSmoother(filters=(TikhonovFilter(order=1),), n_eigenpairs=50, explained=None, ...)
     """
 
     filters: Sequence[SpectralFilter] = (TikhonovFilter(),)
     n_eigenpairs: int | None = None
+    explained: float | None = None
     grid_size: int = 25
 
     def __post_init__(self) -> None:
         check_filters(self.filters)
         if self.grid_size < 3:
             raise ValueError(f"grid_size must be at least 3, not {self.grid_size}.")
+        if self.explained is not None and not 0 < self.explained <= 1:
+            raise ValueError(f"explained must be above 0 and at most 1, not {self.explained}.")
 
     def _smooth(
         self, states: Sequence[RefinementState], trial: Trial
@@ -54,12 +60,15 @@ class EigenSmoother(Smoother):
             L = HodgeLaplacian(state.structure, state.signal.degree)
             if id(state.structure) not in spectra:
                 count = self.n_eigenpairs
-                if count is not None and state is not states[0]:  # a fold has fewer simplices
+                # A fold has fewer simplices, and with a share to explain the count is only a cap.
+                if count is not None and (self.explained or state is not states[0]):
                     count = min(count, L.shape[0])
                 spectra[id(state.structure)] = L.eigenpairs(count)
             spectrum = spectra[id(state.structure)]
-            along = spectrum.vectors.T @ (L.mass @ filter_input(state))
-            parts.append((spectrum.values, spectrum.vectors.T[:, :, None] * along[:, None]))
+            kept = self._count(spectra[id(states[0].structure)].values)
+            vectors = spectrum.vectors.T[:kept]
+            along = vectors @ (L.mass @ filter_input(state))
+            parts.append((spectrum.values[:kept], vectors[:, :, None] * along[:, None]))
 
         def tabulate(etas: np.ndarray) -> tuple[list[Candidates], Scores]:
             copies = []
@@ -82,3 +91,11 @@ class EigenSmoother(Smoother):
             return copies, scores
         shift = (before - after) / (2 * (before - 2 * at + after))
         return tabulate(np.sort(np.append(etas, etas[place] * (etas[1] / etas[0]) ** shift)))
+
+    def _count(self, values: np.ndarray) -> int | None:
+        """Return how many of the lowest eigenpairs to keep, or None for all."""
+        if self.explained is None or not (values > 0).any():
+            return None
+        variance = np.cumsum(np.divide(1, values, out=np.zeros(len(values)), where=values > 0))
+        enough = 1 + int(np.searchsorted(variance, self.explained * variance[-1]))
+        return max(enough, (self.n_eigenpairs or len(values)) // 4)

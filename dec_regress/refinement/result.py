@@ -1,6 +1,6 @@
 """What a refinement gives: an average of candidates, weighted by their scores."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -62,6 +62,27 @@ class RefinementResult:
         """The density on the vertices in the best pass, with mean 1."""
         density = self.state.density
         return np.ones(self.structure.complex.n_simplices(0)) if density is None else density
+
+    @property
+    def denoised(self) -> np.ndarray:
+        """The features as :class:`DenoisingScheme` left them, in the coordinates of the metric."""
+        extras = self._extras("feature_scores", "DenoisingScheme")
+        return extras["feature_centre"] + extras["feature_scores"] @ extras["feature_axes"]
+
+    @property
+    def by_scale(self) -> tuple[Chain, ...]:
+        """The parts of the estimate under :class:`MultiresolutionScheme`, coarsest first.
+
+        They sum to the estimate.
+        """
+        coarse = self._extras("coarse_parts", "MultiresolutionScheme")["coarse_parts"]
+        parts = (*coarse, self.estimate.values - coarse.sum(axis=0))
+        return tuple(self.estimate.with_values(part) for part in parts)
+
+    def _extras(self, name: str, scheme: str) -> Mapping[str, Any]:
+        if name not in self.state.extras:
+            raise AttributeError(f"Only a run of {scheme} has this, and that was not the scheme.")
+        return self.state.extras
 
     @staticmethod
     def average(results: Sequence["RefinementResult"]) -> "RefinementResult":

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,12 @@ from tqdm.auto import tqdm
 from dec_regress.geometry import RiemannianStructure
 from dec_regress.numerics.threads import serial_blas
 from dec_regress.refinement._passes import Passes
+from dec_regress.refinement._requirements import (
+    Requirements,
+    check_requirements,
+    is_count,
+    is_number,
+)
 from dec_regress.refinement.history import Pass
 from dec_regress.refinement.penalties import CauchyPenalty, Penalty
 from dec_regress.refinement.result import RefinementResult
@@ -160,7 +165,7 @@ class RefinementScheme(BaseEstimator, ABC):
         random_state : int or Generator
             The seed of the perturbed copies.
         """
-        self._check_parameters()
+        check_requirements(self, self._requirements())
         with serial_blas(), self._bar(progress) as bar:
             first = RefinementState.of(g, chain, weights=weights)
             rule = selection or self.selection or PerturbedGCV()
@@ -202,28 +207,23 @@ class RefinementScheme(BaseEstimator, ABC):
         hidden = None if progress is None else not progress
         return tqdm(desc="Refining", total=total, unit="pass", delay=2, leave=False, disable=hidden)
 
-    def _check_parameters(self) -> None:
-        scales = np.asarray(self.scales, dtype=float)
-        whole = isinstance(self.patience, Integral) and self.patience >= 1
-        wanted = {
-            "gamma": ("a number from 0 up", isinstance(self.gamma, Real) and self.gamma >= 0),
+    def _requirements(self) -> Requirements:
+        scales = self.scales if isinstance(self.scales, Sequence | np.ndarray) else ()
+        patient = self.patience is None or is_count(self.patience, 1)
+        return {
+            "gamma": ("a number from 0 up", is_number(self.gamma)),
             "penalty": ("a Penalty", isinstance(self.penalty, Penalty | None)),
             "scales": (
                 "a list of positive numbers",
-                scales.ndim == 1 and min(scales, default=0) > 0,
+                len(scales) > 0 and all(is_number(s) and s > 0 for s in scales),
             ),
             "combine": (
                 "'joint', 'geometric' or 'arithmetic'",
                 self.combine in ("joint", "geometric", "arithmetic"),
             ),
-            "max_passes": (
-                "a whole number from 0 up",
-                isinstance(self.max_passes, Integral) and self.max_passes >= 0,
-            ),
-            "patience": ("None or a whole number from 1 up", self.patience is None or whole),
+            "max_passes": ("a whole number from 0 up", is_count(self.max_passes)),
+            "patience": ("None or a whole number from 1 up", patient),
+            "tolerance": ("a number from 0 up", is_number(self.tolerance)),
             "smoother": ("a Smoother", isinstance(self.smoother, Smoother | None)),
             "selection": ("a Selection", isinstance(self.selection, Selection | None)),
         }
-        for name, (kind, holds) in wanted.items():
-            if not holds:
-                raise ValueError(f"{name} must be {kind}, not {getattr(self, name)!r}.")

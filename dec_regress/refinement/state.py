@@ -87,6 +87,11 @@ class RefinementState:
             _observations=observed,
         )
 
+    @property
+    def unmodulated(self) -> RiemannianStructure:
+        """The initial structure, weighted by the current density if there is one."""
+        return self.initial if self.density is None else self.initial.with_density(self.density)
+
     def replace(self, **changes: Any) -> Self:
         """Return a state with other attributes.
 
@@ -102,8 +107,18 @@ class RefinementState:
         initial = new.initial if new.initial.complex is K else new.structure
         return replace(new, initial=initial, **moved)
 
-    def shared(self, key: Hashable, compute: Callable[[], _T]) -> _T:
-        """Return ``compute()`` as the real signal first saw it, for all copies and later passes."""
+    def with_extras(self, **extras: Any) -> Self:
+        """Return a state that carries these too. Keep to arrays and numbers, which can be saved."""
+        return replace(self, extras={**self.extras, **extras})
+
+    def shared(self, key: Hashable, compute: Callable[[], _T], *, per_fold: bool = False) -> _T:
+        """Return ``compute()`` as the real signal first saw it, for all copies and later passes.
+
+        A fold of a cross-validation has fewer vertices. With ``per_fold`` each computes its own,
+        as it must for a structure or for anything with a row for each simplex.
+        """
+        if per_fold:  # perturbed copies keep the very weights of the signal that they copy
+            key = (key, id(self._observations.weights))
         if key not in self._memory:
             self._memory[key] = compute()
         return self._memory[key]

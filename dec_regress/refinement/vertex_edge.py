@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from dec_regress.geometry import RiemannianStructure
+from dec_regress.refinement._requirements import Requirements
+from dec_regress.refinement.density import DensityFlow
 from dec_regress.refinement.scheme import RefinementScheme
 from dec_regress.refinement.state import RefinementState
 
@@ -11,7 +13,11 @@ from dec_regress.refinement.state import RefinementState
 class VertexEdgeScheme(RefinementScheme):
     """Multiply the mass of each edge by Γ(|ŷ_i − ŷ_j|/σ)^γ, so that barriers form at jumps.
 
-    For the parameters see :class:`RefinementScheme`.
+    Parameters
+    ----------
+    density : DensityFlow, optional
+        Lets a density on the vertices take one step in each pass. It weighs M_0 and the
+        overlaps. By default it stays uniform. For the rest see :class:`RefinementScheme`.
 
     Examples
     --------
@@ -28,16 +34,34 @@ class VertexEdgeScheme(RefinementScheme):
     [0.0, 0.1]
     """
 
+    density: DensityFlow | None = None
+
     def start(self, state: RefinementState) -> RefinementState:
-        """Refuse a chain that is not on the vertices."""
+        """Refuse a chain that is not on the vertices, and lay down the first density."""
         if state.signal.degree != 0:
             raise ValueError(
                 f"{type(self).__name__} smooths 0-chains. For a {state.signal.degree}-chain use "
                 "HigherOrderScheme."
             )
-        return state
+        if self.density is None:
+            return state
+        rho = self.density.initial(state.initial)
+        g = state.shared("weighted", lambda: state.initial.with_density(rho), per_fold=True)
+        return state.replace(structure=g, density=rho).with_extras(first_density=rho)
+
+    def advance(self, state: RefinementState) -> RefinementState:
+        """Let the density take a step in the current geometry, and then refine."""
+        if (flow := self.density) is not None and state.density is not None:
+            timed = state.shared("flow", lambda: flow.timed(state.structure))
+            rho = timed.step(state.structure, state.density, state.extras["first_density"])
+            state = state.replace(density=rho)
+        return super().advance(state)
 
     def refine(self, state: RefinementState) -> RiemannianStructure:
         """Return the initial structure with each edge attenuated by the jump across it."""
         jumps = state.estimate.coboundary().values
-        return state.initial.rescaled({1: self.attenuation(state, jumps)})
+        return state.unmodulated.rescaled({1: self.attenuation(state, jumps)})
+
+    def _requirements(self) -> Requirements:
+        is_flow = isinstance(self.density, DensityFlow | None)
+        return super()._requirements() | {"density": ("None or a DensityFlow", is_flow)}
