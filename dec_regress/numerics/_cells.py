@@ -3,35 +3,46 @@
 import numpy as np
 from numba import njit
 
-from dec_regress.numerics._selection import kth_smallest
 
-
-@njit(cache=True, nogil=True)
 def split(points: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
     """Halve the points along their widest axis until no cell has more than `size`.
 
     Returns their order, where each cell starts, and the corners of the box of every node. Node 1
     is the root, node v has the children 2v and 2v + 1, and the cells are the second half.
     """
-    (n, d), cells = points.shape, 1
-    while cells * size < n:
-        cells *= 2
-    order, spans = np.arange(n), np.zeros((2 * cells, 2), np.int64)
+    n, d = points.shape
+    cells = 1 << ((n - 1) // size).bit_length()
+    order, starts = np.arange(n), np.arange(cells + 1) * n // cells
     low, high = np.full((2 * cells, d), np.inf), np.full((2 * cells, d), -np.inf)
-    spans[1, 1] = n
-    for node in range(1, 2 * cells):
-        first, last = spans[node, 0], spans[node, 1]
-        members = order[first:last]
-        for i in members:
-            for j in range(d):
-                low[node, j] = min(low[node, j], points[i, j])
-                high[node, j] = max(high[node, j], points[i, j])
-        if node < cells:
-            half, widest = (last - first) // 2, np.argmax(high[node] - low[node])
-            _select(members, points[:, widest][members], half)
-            spans[2 * node, 0], spans[2 * node, 1] = first, first + half
-            spans[2 * node + 1, 0], spans[2 * node + 1, 1] = first + half, last
-    return order, np.append(spans[cells:, 0], n), low, high
+    _halve(points, order, starts, low, high, np.empty(n))
+    return order, starts, low, high
+
+
+@njit(cache=True, nogil=True)
+def _halve(
+    points: np.ndarray,
+    order: np.ndarray,
+    starts: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    keys: np.ndarray,
+) -> None:
+    node, span = 0, len(starts) - 1
+    while span:
+        for cell in range(0, len(starts) - 1, span):
+            node, members, widest = node + 1, order[starts[cell] : starts[cell + span]], 0
+            for i in members:
+                for j in range(points.shape[1]):
+                    low[node, j] = min(low[node, j], points[i, j])
+                    high[node, j] = max(high[node, j], points[i, j])
+            for j in range(points.shape[1]):
+                if high[node, j] - low[node, j] > high[node, widest] - low[node, widest]:
+                    widest = j
+            if span > 1:
+                for at in range(len(members)):
+                    keys[at] = points[members[at], widest]
+                _select(members, keys[: len(members)], starts[cell + span // 2] - starts[cell])
+        span //= 2
 
 
 @njit(cache=True, nogil=True)
@@ -73,19 +84,18 @@ def home_cells(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndar
 
 
 @njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def squared_radii(points: np.ndarray, rows: np.ndarray, middles: np.ndarray, k: int) -> np.ndarray:
-    """Return each lifted point's k-th smallest squared distance to the rows around its middle."""
-    width = min(len(rows), max(32, 3 * k))
-    radii, squares = np.empty(len(points)), np.empty(width)
+def window_squares(
+    points: np.ndarray, rows: np.ndarray, firsts: np.ndarray, width: int
+) -> np.ndarray:
+    """Return the squared distances from each lifted point to a run of lifted rows."""
+    squares = np.empty((len(points), width))
     for i in range(len(points)):
-        first = min(max(middles[i] - width // 2, 0), len(rows) - width)
         for step in range(width):
-            point, row, total = points[i], rows[first + step], 0.0
+            point, row, total = points[i], rows[firsts[i] + step], 0.0
             for j in range(len(point) - 1):
                 total += (point[j] - row[j]) ** 2
-            squares[step] = total
-        radii[i] = kth_smallest(squares, k)
-    return radii
+            squares[i, step] = total
+    return squares
 
 
 @njit(cache=True, nogil=True)
@@ -108,4 +118,4 @@ def rows_in_reach(
         for row in range(starts[node - cells], starts[node - cells + 1]):
             rows[count] = row
             count += 1
-    return rows[:count].copy()
+    return rows[:count]

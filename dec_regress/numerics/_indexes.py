@@ -6,11 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.numerics._distances import ABSOLUTE, ENTROPY, SQUARED, sparse_block
-from dec_regress.numerics._selection import REACH, shortlist
+from dec_regress.numerics._selection import below, shortlist
 from dec_regress.numerics.metrics import Metric, csr_parts
 from dec_regress.numerics.tables import Table
 
-Ragged = tuple[np.ndarray, np.ndarray]
 Found = tuple[np.ndarray, np.ndarray, np.ndarray]  # indptr, indices, exact distances
 Scores = tuple[np.ndarray, np.ndarray, np.ndarray]
 EPS = float(np.finfo(float).eps)
@@ -178,12 +177,6 @@ def product_scores(points: np.ndarray, rows: np.ndarray) -> Scores:
     left, sizes = -2 * points, points[:, -1].copy()
     left[:, -1] = 1.0
     return left @ rows.T, sizes, 4 * (left.shape[1] + 4) * EPS * sizes
-
-
-def below(limit: float, scores: np.ndarray, offsets: np.ndarray, errors: np.ndarray) -> Ragged:
-    """List every entry that may be within the limit, or tied with it."""
-    mask = scores <= ((limit + errors) * REACH - offsets)[:, None]
-    return starts_of(mask.sum(axis=1)), np.flatnonzero(mask) % mask.shape[1]
 
 
 def starts_of(counts: np.ndarray) -> np.ndarray:

@@ -1,7 +1,14 @@
-"""Compiled selection of the smallest entries in each row."""
+"""Selection of the smallest entries in each row.
+
+The compiled parts are plain loops on purpose: NumPy's sorting and slice assignment in them would
+add seconds of compilation to the first call after installation.
+"""
+
+from typing import Any
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 # Distances are tied if rounding in the table can explain their difference, but always within the
 # first of these relative differences and never beyond the second.
@@ -10,83 +17,69 @@ TIGHTEST_TIE, LOOSEST_TIE = 1e-8, 1e-4
 REACH = 1 + 3 * LOOSEST_TIE
 
 
-@njit(cache=True, nogil=True)
-def tied_with(radius: float, resolution: float) -> float:
-    """Return the largest distance that is tied with a radius."""
-    return radius + min(max(resolution, TIGHTEST_TIE * radius), LOOSEST_TIE * radius)
+@register_jitable
+def tied_with(radii: Any, resolution: float) -> Any:
+    """Return the largest distance that is tied with each radius."""
+    return radii + np.minimum(np.maximum(resolution, TIGHTEST_TIE * radii), LOOSEST_TIE * radii)
 
 
-@njit(cache=True, nogil=True)
 def shortlist(
     scores: np.ndarray, k: int, offsets: np.ndarray, errors: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """List every entry that may be among the k smallest of its row, or tied with them.
 
-    The true values of row i are scores[i] + offsets[i], to within errors[i].
+    The true values of row i are scores[i] + offsets[i], to within errors[i]. The k-th smallest of
+    the minima of some groups bounds the k-th smallest entry closely, and is found without branches.
     """
+    minima = np.full((len(scores), min(scores.shape[1], max(32, 3 * k))), np.inf)
+    _fold_minima(scores, minima)
+    return below(kth_smallest(minima, k) + offsets + errors, scores, offsets, errors)
+
+
+def below(
+    limits: np.ndarray | float, scores: np.ndarray, offsets: np.ndarray, errors: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """List every entry that may be within its row's limit, or tied with it."""
     m, n = scores.shape
-    indptr, found = np.zeros(m + 1, np.int64), np.empty(m * (2 * k + 2) + n, np.int64)
-    width = min(n, max(32, 3 * k))
-    minima = np.empty(width)
-    for i in range(m):
-        # The k-th smallest of the minima of interleaved groups bounds the k-th smallest entry
-        # closely, and takes no branch to find.
-        row = scores[i]
-        minima[:] = np.inf
-        for first in range(0, n, width):
+    at = np.flatnonzero(scores <= ((limits + errors) * REACH - offsets)[:, None])
+    return np.searchsorted(at, n * np.arange(m + 1)), at % n
+
+
+def kth_smallest(values: np.ndarray, k: int) -> np.ndarray:
+    """Return the k-th smallest value of each row, counting from 1."""
+    return np.sort(values, axis=1)[:, k - 1]  # on short rows, faster than partitioning
+
+
+@njit(cache=True, nogil=True)
+def _fold_minima(scores: np.ndarray, minima: np.ndarray) -> None:
+    width = minima.shape[1]
+    for i in range(len(scores)):
+        row, least = scores[i], minima[i]
+        for first in range(0, len(row), width):
             part = row[first : first + width]
             for j in range(len(part)):
-                minima[j] = part[j] if part[j] < minima[j] else minima[j]
-        bound = (kth_smallest(minima, k) + offsets[i] + 2 * errors[i]) * REACH - offsets[i]
-        if indptr[i] + n > len(found):
-            found = np.concatenate((found, np.empty_like(found)))
-        indptr[i + 1] = indptr[i] + _list_below(row, bound, found[indptr[i] :])
-    return indptr, found[: indptr[m]]
-
-
-@njit(cache=True, nogil=True)
-def _list_below(row: np.ndarray, bound: float, out: np.ndarray) -> int:
-    count = 0
-    for j in range(len(row)):
-        if row[j] <= bound:
-            out[count] = j
-            count += 1
-    return count
-
-
-@njit(cache=True, nogil=True)
-def kth_smallest(values: np.ndarray, k: int) -> float:
-    """Return the k-th smallest value, counting from 1."""
-    if len(values) > 128:
-        return np.sort(values)[k - 1]
-    best = -np.inf
-    for value in values:  # counting has no branches, and beats partitioning on short rows
-        smaller = 0
-        for j in range(len(values)):
-            smaller += values[j] < value
-        best = max(best, value if smaller < k else -np.inf)
-    return best
+                least[j] = part[j] if part[j] < least[j] else least[j]
 
 
 @njit(cache=True, nogil=True)
 def sort_rows(indptr: np.ndarray, indices: np.ndarray, distances: np.ndarray) -> None:
-    """Sort each ragged row in place, by distance and then by index."""
+    """Sort each ragged row in place, by distance and then by index (Shell's method)."""
     for i in range(len(indptr) - 1):
-        first, last = indptr[i], indptr[i + 1]
-        if last - first > 64:
-            order = first + np.argsort(indices[first:last], kind="mergesort")
-            order = order[np.argsort(distances[order], kind="mergesort")]
-            indices[first:last], distances[first:last] = indices[order], distances[order]
-            continue
-        for at in range(first + 1, last):
-            j, d = indices[at], distances[at]
-            while at > first and (distances[at - 1], indices[at - 1]) > (d, j):
-                indices[at], distances[at] = indices[at - 1], distances[at - 1]
-                at -= 1
-            indices[at], distances[at] = j, d
+        first, last, gap = indptr[i], indptr[i + 1], 1
+        while 12 * gap < last - first:
+            gap = 3 * gap + 1
+        while gap:
+            for start in range(first + gap, last):
+                at, j, d = start, indices[start], distances[start]
+                while at - gap >= first and (
+                    distances[at - gap] > d or (distances[at - gap] == d and indices[at - gap] > j)
+                ):
+                    indices[at], distances[at] = indices[at - gap], distances[at - gap]
+                    at -= gap
+                indices[at], distances[at] = j, d
+            gap //= 3
 
 
-@njit(cache=True, nogil=True)
 def cut_rows(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -94,16 +87,6 @@ def cut_rows(
     radii: np.ndarray,
     resolution: float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Cut each sorted ragged row after the last distance that is tied with its radius."""
-    starts = np.zeros(len(indptr), np.int64)
-    for i in range(len(radii)):
-        at, bound = indptr[i], tied_with(radii[i], resolution)
-        while at < indptr[i + 1] and distances[at] <= bound:
-            at += 1
-        starts[i + 1] = starts[i] + at - indptr[i]
-    kept, kept_distances = np.empty(starts[-1], np.int64), np.empty(starts[-1])
-    for i in range(len(radii)):
-        for step in range(starts[i + 1] - starts[i]):
-            kept[starts[i] + step] = indices[indptr[i] + step]
-            kept_distances[starts[i] + step] = distances[indptr[i] + step]
-    return starts, kept, kept_distances
+    """Cut each ragged row down to the distances that are within its radius, or tied with it."""
+    at = np.flatnonzero(distances <= np.repeat(tied_with(radii, resolution), np.diff(indptr)))
+    return np.searchsorted(at, indptr), indices[at], distances[at]

@@ -9,10 +9,10 @@ from itertools import chain
 
 import numpy as np
 
-from dec_regress.numerics._cells import home_cells, rows_in_reach, split, squared_radii
+from dec_regress.numerics._cells import home_cells, rows_in_reach, split, window_squares
 from dec_regress.numerics._distances import SQUARED
-from dec_regress.numerics._indexes import EPS, Found, Index, below, lift, product_scores, starts_of
-from dec_regress.numerics._selection import REACH, shortlist
+from dec_regress.numerics._indexes import EPS, Found, Index, lift, product_scores, starts_of
+from dec_regress.numerics._selection import REACH, below, kth_smallest, shortlist
 from dec_regress.numerics.metrics import Metric
 
 # Timed on rolled sheets of 10⁴ to 10⁶ points, and on solids of 2 to 8 dimensions.
@@ -106,7 +106,10 @@ class AxisTree(Index):
         # Any k rows bound the radius, and those around a point's own cell bound it well.
         homes = home_cells(shadow, self._low, self._high)
         middles = (self._starts[homes] + self._starts[homes + 1]) // 2
-        return self._reached(lifted, shadow, squared_radii(lifted, self._lifted, middles, k))
+        width = min(len(self.rows), max(_CELL_SIZE, 3 * k))
+        firsts = np.clip(middles - width // 2, 0, len(self.rows) - width)
+        squares = window_squares(lifted, self._lifted, firsts, width)
+        return self._reached(lifted, shadow, kth_smallest(squares, k))
 
     def _reached(self, lifted: np.ndarray, shadow: np.ndarray, limits: np.ndarray) -> np.ndarray:
         rounding = 8 * lifted.shape[1] * EPS * np.sqrt(lifted[:, -1])

@@ -12,51 +12,68 @@ import numpy as np
 from numba import njit
 
 Ragged = tuple[np.ndarray, np.ndarray]
+# Up to this length, sorting a row by counting has no branches and beats comparing.
+_SHORT_ROW = 256
 
 
-@njit(cache=True, nogil=True)
 def find_children(
     parents: np.ndarray, shared: Ragged, holders: Ragged, n_sets: int, graph: Ragged
 ) -> Ragged:
     """Return the children. If the graph has any rows, only its cliques are kept."""
+    starts, lasts = np.zeros(len(parents) + 1, np.int64), np.empty(0, np.int32)
+    done, room = 0, 16 * len(parents) + n_sets
+    while done < len(parents):
+        lasts = np.concatenate([lasts[: starts[done]], np.empty(room, np.int32)])
+        done = _extend(parents, shared, holders, n_sets, graph, done, starts, lasts)
+        room *= 2
+    lasts = lasts[: starts[-1]].copy()
+    for i in np.flatnonzero(np.diff(starts) > _SHORT_ROW):
+        lasts[starts[i] : starts[i + 1]].sort()
+    return starts, lasts
+
+
+@njit(cache=True, nogil=True)
+def _extend(
+    parents: np.ndarray,
+    shared: Ragged,
+    holders: Ragged,
+    n_sets: int,
+    graph: Ragged,
+    first: int,
+    starts: np.ndarray,
+    lasts: np.ndarray,
+) -> int:
+    """Write the children from one parent on, and return the parent at which room ran out."""
     (point_starts, points), (set_starts, sets), (graph_starts, adjacent) = shared, holders, graph
-    starts, children = np.zeros(len(parents) + 1, np.int64), np.empty(2 * n_sets, np.int32)
-    met, links = np.full(n_sets, -1, np.int64), np.zeros(n_sets, np.int32)
-    found = np.empty(n_sets + 1, np.int32)
-    for i in range(len(parents)):
+    met, links, found = np.zeros(n_sets), np.zeros(n_sets), np.empty(n_sets + 1, np.int32)
+    for i in range(first, len(parents)):
         last, count = parents[i, -1], 0
         for x in points[point_starts[i] : point_starts[i + 1]]:
             at = set_starts[x + 1] - 1
             while sets[at] > last:  # it ends at the latest at `last`, which holds x
                 found[count] = sets[at]
-                count += met[sets[at]] != i
-                met[sets[at]] = i
+                count += met[sets[at]] != i + 1
+                met[sets[at]] = i + 1
                 at -= 1
         if len(graph_starts):
-            links[found[:count]] = 0
+            candidates, count = found[:count], 0
+            for s in candidates:
+                links[s] = 0
             for vertex in parents[i]:
                 for s in adjacent[graph_starts[vertex] : graph_starts[vertex + 1]]:
                     links[s] += 1
-            kept = found[:count][links[found[:count]] == parents.shape[1]]
-            count = len(kept)
-            found[:count] = kept
-        if starts[i] + count > len(children):
-            children = np.concatenate((children, np.empty_like(children)))
-        _place_sorted(found[:count], children[starts[i] : starts[i] + count])
+            for s in candidates:
+                found[count] = s
+                count += links[s] == parents.shape[1]
+        if starts[i] + count > len(lasts):
+            return i
+        for j in range(count):
+            rank = 0 if count <= _SHORT_ROW else j
+            for other in range(count if count <= _SHORT_ROW else 0):
+                rank += found[other] < found[j]
+            lasts[starts[i] + rank] = found[j]
         starts[i + 1] = starts[i] + count
-    return starts, children[: starts[-1]].copy()
-
-
-@njit(cache=True, nogil=True)
-def _place_sorted(values: np.ndarray, out: np.ndarray) -> None:
-    if len(values) > 256:
-        out[:] = np.sort(values)
-        return
-    for value in values:  # counting has no branches, and beats sorting on short rows
-        rank = 0
-        for j in range(len(values)):
-            rank += values[j] < value
-        out[rank] = value
+    return len(parents)
 
 
 @njit(cache=True, nogil=True)
