@@ -147,6 +147,12 @@ class Metric:
             sums = np.maximum(sums - shifts**2 / self._width, 0.0)
         return (factor * sums) ** power
 
+    def _is_better_dense(self, rows: Table) -> bool:
+        """Return whether sparse coordinates are small and full enough to be searched as dense."""
+        if self._form is None or not sparse.issparse(rows):
+            return False
+        return rows.shape[0] * rows.shape[1] <= min(_DENSE_ENTRIES, 4 * rows.nnz)
+
     def _resolution(self, rows: Table) -> float:
         """Return how far rounding in the table can move a distance between these coordinates."""
         size = _largest(rows)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.numerics._approximate import ApproximateIndex
+from dec_regress.numerics._coordinates import dense
 from dec_regress.numerics._distances import ENTROPY
 from dec_regress.numerics._indexes import Found, Index, StoredIndex, owners, scan, starts_of
 from dec_regress.numerics._selection import cut_rows, sort_rows
@@ -62,6 +63,8 @@ class NeighborSearch:
             raise ValueError(f"algorithm must be one of {_ALGORITHMS}, not {algorithm!r}.")
         self._metric = Metric(metric, X)
         rows = self._metric.coordinates(X)
+        self._filled = self._metric._is_better_dense(rows)
+        rows = rows.toarray() if self._filled else rows
         # The caller may change X later, and the index must not change with it.
         self._rows = rows if metric == "precomputed" else rows.copy()
         self._resolution = self._metric._resolution(rows)
@@ -122,6 +125,7 @@ class NeighborSearch:
 
     def _search(self, points: Any, find: Callable[..., Found], k: int) -> Found:
         table = self._rows if points is None else self._metric.coordinates(points)
+        table = dense(table) if self._filled else table
         m, index = table.shape[0], self._index
         if self._metric.name == "precomputed" and sparse.issparse(table):
             index = StoredIndex(self._metric, self._rows)

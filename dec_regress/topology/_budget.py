@@ -31,9 +31,11 @@ def counted(count: float, p: int) -> str:
 
 def check_limit(max_simplices: Any) -> float | None:
     """Return the budget, if it is one."""
-    if max_simplices is not None and not (isinstance(max_simplices, Real) and max_simplices >= 1):
+    if max_simplices is None:
+        return None
+    if not (isinstance(max_simplices, Real) and float(max_simplices) >= 1):
         raise ValueError(f"max_simplices must be a positive number, not {max_simplices!r}.")
-    return max_simplices
+    return float(max_simplices)
 
 
 def check_budget(count: float, p: int, max_simplices: float | None, remedies: str) -> None:

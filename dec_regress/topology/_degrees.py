@@ -9,7 +9,8 @@ import numpy as np
 
 from dec_regress.topology._arrays import frozen
 
-_Owner, _Result = TypeVar("_Owner"), TypeVar("_Result")
+_Owner = TypeVar("_Owner")
+_Result = TypeVar("_Result")
 
 
 def check_degree(p: Any, name: str = "A degree") -> int:

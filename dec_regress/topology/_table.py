@@ -147,7 +147,9 @@ class SimplexTable:
         """Return the position of a vertex, given as its label or as `simplices` shows it, or −1."""
         if not as_shown and isinstance(name, Hashable) and name in self._named:
             return self._named[name]
-        if not isinstance(name, Real) or (self._has_mixed_labels and not as_shown):
+        if not isinstance(name, int | float | np.number) or (
+            self._has_mixed_labels and not as_shown
+        ):
             return -1
         shown = self.simplices(0)[:, 0]
         at = int(np.searchsorted(shown, name))

@@ -160,7 +160,8 @@ class SimplicialComplex(SimplexTable):
             A 0-chain becomes an attribute of the nodes, and a 1-chain or an array one of the
             edges. A flow is positive from the earlier label to the later.
         """
-        nodes, edges = {}, {} if self._edge_weights is None else {"weight": self._edge_weights}
+        nodes: dict[str, Any] = {}
+        edges = {} if self._edge_weights is None else {"weight": self._edge_weights}
         for name, values in attributes.items():
             degree = getattr(values, "degree", 1)
             if degree > 1 or getattr(values, "complex", self) != self:

@@ -81,7 +81,7 @@ class LensCovering(Covering):
             sets += np.split(cell[order], np.flatnonzero(np.diff(pieces[order])) + 1)
         members, starts = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
         super().__init__(sparse.csr_array((np.ones(len(members)), members, starts), (len(sets), n)))
-        self._lens = values
+        self._lens: np.ndarray = values
 
     @property
     def centres(self) -> np.ndarray:

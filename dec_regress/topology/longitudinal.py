@@ -1,6 +1,8 @@
 """Coverings that join the successive visits of a subject (§5.4 of the paper)."""
 
 from collections.abc import Callable, Hashable, Iterable
+from copy import copy
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,6 +95,19 @@ class LongitudinalCovering(Covering):
     def time_weight(self) -> float:
         """The weight of time against feature space."""
         return self._time_weight
+
+    def on(self, covering: Covering) -> Self:
+        """Return the same links in time over another covering of feature space."""
+        if covering.n_sets != self._base.n_sets:
+            raise ValueError(
+                f"The links join {self._base.n_sets:,} sets, but the covering has "
+                f"{covering.n_sets:,}. Build a new LongitudinalCovering for other visits."
+            )
+        other = copy(self)
+        other._base = covering
+        for cached in ("incidence", "multiplicity"):
+            vars(other).pop(cached, None)
+        return other
 
     def build_sets(self) -> sparse.csr_array:
         """Return the sets of the base, each with the steps to and from its visits."""

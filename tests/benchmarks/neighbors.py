@@ -2,7 +2,7 @@
 
     python tests/benchmarks/neighbors.py [--rows 10000 100000 1000000] [--no-approximate]
 
-Memory is the peak of traced allocations, in a second run. Compilation is not timed.
+Memory is the peak of traced allocations. Compilation is not timed.
 """
 
 import argparse
@@ -49,12 +49,13 @@ def seconds(job):
     return min(times)
 
 
-def report(name, job, peers=None, note=""):
+def report(name, job, peers=None, note="", once=False):
+    """Print a row. A job that spends its time in compiled code can be timed while traced."""
     tracemalloc.start()
-    job()
+    traced = seconds(job)
     peak = tracemalloc.get_traced_memory()[1] / 2**20
     tracemalloc.stop()
-    ours = seconds(job)
+    ours = traced if once else seconds(job)
     ratios = [f"{ours / seconds(peer):.2f} of {who}" for who, peer in (peers or {}).items()]
     print(f"{name:<52}{ours:>9.4f}{peak:>7.0f}  {', '.join(ratios)}{note}", flush=True)
 
@@ -98,18 +99,25 @@ def counts():
     X = sparse_counts(5000, 20_000)
     note = f"(a dense copy is {8 * np.prod(X.shape) / 2**20:.0f} MiB)"
     for metric in ("hellinger", "aitchison", "braycurtis", "jensenshannon"):
-        report(f"search, counts, 5,000 x 20,000, {metric}", search(X, metric=metric), note=note)
+        report(
+            f"search, counts, 5,000 x 20,000, {metric}",
+            search(X, metric=metric),
+            note=note,
+            once=True,
+        )
 
 
 def without_a_sheet(approximate):
     rng = np.random.default_rng(0)
     solid = rng.normal(size=(20_000, 15)) @ rng.normal(size=(15, 100))
     for name, X in (("15-dimensional solid", solid), ("noise", rng.normal(size=solid.shape))):
-        report(f"search, {name}, 20,000 x 100", search(X), {"scikit-learn": scikit_learn(X)})
+        report(
+            f"search, {name}, 20,000 x 100", search(X), {"scikit-learn": scikit_learn(X)}, once=True
+        )
         if approximate:
             job = search(X, algorithm="approximate")
             recall = np.mean(job().nearest()[1] <= search(X)().radii()[:, None] * (1 + 1e-12))
-            report("  approximate", job, {"exact": search(X)}, f", recall {recall:.3f}")
+            report("  approximate", job, {"exact": search(X)}, f", recall {recall:.3f}", once=True)
 
 
 def main():

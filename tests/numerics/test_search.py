@@ -53,9 +53,10 @@ def test_search_equals_brute_force(algorithm, n, width, k, metric):
 @pytest.mark.parametrize(
     "metric", ["euclidean", "manhattan", "cosine", "braycurtis", "jensenshannon", "jaccard"]
 )
-def test_search_in_counts_equals_brute_force(metric, convert, monkeypatch):
+@pytest.mark.parametrize("shape", [(0.5, 20), (0.2, 60)])
+def test_search_in_counts_equals_brute_force(metric, convert, shape, monkeypatch):
     monkeypatch.setattr(_indexes, "_BLOCK", 1)
-    X = np.random.default_rng(0).poisson(0.5, (150, 20))
+    X = np.random.default_rng(0).poisson(shape[0], (150, shape[1]))
     index = NeighborSearch(convert(X), metric=metric)
     rows = index.metric.coordinates(X)
     D = index.metric.pairwise(rows, rows)
@@ -200,7 +201,7 @@ def test_an_impossible_k_is_told_the_limit(k):
     ("call", "message"),
     [
         (lambda X: NeighborSearch(X, algorithm="kd"), "algorithm must be"),
-        (lambda X: NeighborSearch(sparse.csr_array(X), algorithm="tree"), "dense"),
+        (lambda X: NeighborSearch(sparse.eye_array(9), algorithm="tree"), "dense"),
         (lambda X: NeighborSearch(X, metric="canberra", algorithm="approximate"), "not available"),
         (lambda X: NeighborSearch(X * 1e200), "Rescale"),
         (lambda X: NeighborSearch(X).query(1, X * 1e200), "Rescale"),

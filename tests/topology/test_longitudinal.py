@@ -45,6 +45,17 @@ def test_no_weight_leaves_the_covering_as_it_is():
     assert np.array_equal(covering.weigh(), np.ones(N))
 
 
+def test_the_links_carry_over_to_another_base():
+    covering = LongitudinalCovering(SPACE, SUBJECTS, TIMES, time_weight=2)
+    assert covering.multiplicity.sum() == SPACE.incidence.nnz + 2 * len(covering.links)
+    base = Covering.from_sets([[i, i + 1] for i in range(N)])
+    moved, expected = covering.on(base), LongitudinalCovering(base, SUBJECTS, TIMES, time_weight=2)
+    assert np.array_equal(moved.multiplicity, expected.multiplicity)
+    assert np.array_equal(moved.weigh(), expected.weigh())
+    with pytest.raises(ValueError, match="join 40 sets"):
+        covering.on(Covering.from_sets("ab"))
+
+
 def test_the_unit_of_time_does_not_matter():
     dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(TIMES, "D")
     expected = LongitudinalCovering(SPACE, SUBJECTS, TIMES).weigh()
