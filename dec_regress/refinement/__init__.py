@@ -1,12 +1,15 @@
 """How geometry and signal adapt to each other."""
 
+from dec_regress.refinement.denoising import DenoisingScheme
 from dec_regress.refinement.density import DensityFlow
 from dec_regress.refinement.eigen_smoother import EigenSmoother
 from dec_regress.refinement.higher_order import HigherOrderScheme
 from dec_regress.refinement.history import History, Pass
+from dec_regress.refinement.multiresolution import MultiresolutionScheme
 from dec_regress.refinement.off_diagonal import OffDiagonalScheme
 from dec_regress.refinement.penalties import CauchyPenalty, GaussianPenalty, Penalty
 from dec_regress.refinement.published import PublishedScheme
+from dec_regress.refinement.rebuilding import RebuildingScheme
 from dec_regress.refinement.result import RefinementResult
 from dec_regress.refinement.scheme import RefinementScheme
 from dec_regress.refinement.selection import CrossValidation, Fold, PerturbedGCV, PlainGCV
@@ -19,18 +22,21 @@ __all__ = [
     "CauchyPenalty",
     "ChebyshevSmoother",
     "CrossValidation",
+    "DenoisingScheme",
     "DensityFlow",
     "EigenSmoother",
     "Fold",
     "GaussianPenalty",
     "HigherOrderScheme",
     "History",
+    "MultiresolutionScheme",
     "OffDiagonalScheme",
     "Pass",
     "Penalty",
     "PerturbedGCV",
     "PlainGCV",
     "PublishedScheme",
+    "RebuildingScheme",
     "RefinementResult",
     "RefinementScheme",
     "RefinementState",

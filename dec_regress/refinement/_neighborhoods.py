@@ -6,21 +6,32 @@ import numpy as np
 
 from dec_regress.geometry import RiemannianStructure
 from dec_regress.numerics import Neighbors
-from dec_regress.topology import KNNCovering, LongitudinalCovering, NerveComplex
+from dec_regress.topology import (
+    Covering,
+    KNNCovering,
+    LongitudinalCovering,
+    NerveComplex,
+    SimplicialComplex,
+)
 
 
-def neighborhoods(g: RiemannianStructure, degree: int, user: object) -> Any:
-    """Return the covering of feature space under g, if it has one set for each point."""
+def pointed_covering(K: SimplicialComplex) -> Covering | None:
+    """Return the covering of feature space behind K, if it has one set for each point."""
+    if not isinstance(K, NerveComplex):
+        return None
+    covering = K.covering.base if isinstance(K.covering, LongitudinalCovering) else K.covering
+    return covering if covering.n_sets == covering.n_points else None
+
+
+def neighborhoods(g: RiemannianStructure, degree: int, user: object) -> Covering:
+    """Return the covering of feature space under g, or tell a scheme's user why there is none."""
     name, K = type(user).__name__, g.complex
     if degree != 0:
         raise ValueError(
             f"{name} changes the edges of the complex, so it cannot keep a {degree}-chain. "
             "Give it a 0-chain, or use HigherOrderScheme alone."
         )
-    covering = K.covering if isinstance(K, NerveComplex) else None
-    if isinstance(covering, LongitudinalCovering):
-        covering = covering.base
-    if covering is None or covering.n_sets != covering.n_points:
+    if (covering := pointed_covering(K)) is None:
         raise ValueError(
             f"{name} needs the nerve of a covering with one set for each point, which {K!r} "
             "is not. Use NerveComplex(KNNCovering(X, k))."
@@ -28,7 +39,7 @@ def neighborhoods(g: RiemannianStructure, degree: int, user: object) -> Any:
     return covering
 
 
-def neighbor_count(covering: Any) -> int:
+def neighbor_count(covering: Covering) -> int:
     """Return k, or its like for a covering that has none."""
     sizes = np.diff(covering.incidence.indptr)
     return getattr(covering, "k", None) or max(1, int(np.median(sizes)) - 1)
@@ -53,3 +64,8 @@ def renerved(
     if isinstance(K.covering, LongitudinalCovering):
         covering = K.covering.on(covering)
     return g.on(K.on(covering))
+
+
+def leaving_rate(g: RiemannianStructure) -> float:
+    """Return how many edges a walker crosses in unit time: the mean diagonal of L_0."""
+    return float(2 * g.mass_diagonal(1).sum() / g.mass_diagonal(0).sum()) or 1.0

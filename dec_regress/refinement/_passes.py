@@ -1,5 +1,7 @@
 """The bookkeeping of one run: smooth all copies, record the pass, and pool its candidates."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from dec_regress.refinement._candidates import Candidates
@@ -74,11 +76,13 @@ class Passes:
         """Return the passes that led to the latest, and that one."""
         return [self.records[0], *self.records[len(self.records) - self.records[-1].step :]]
 
-    def result(self, chain: Chain) -> RefinementResult:
+    def result(
+        self, chain: Chain, finish: Callable[[RefinementState], RefinementState]
+    ) -> RefinementResult:
         """Return what the passes add up to."""
         return RefinementResult(
             history=History(tuple(self.records), self._baseline_score),
-            state=self._best.replace(_memory={}),
+            state=finish(self._best).replace(_memory={}),
             states=tuple(state.replace(_memory={}) for state in self._states),
             **self._pool.fields(chain),
         )

@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator
 
 from dec_regress.geometry import HodgeLaplacian, Measure, PowerMeasure, RiemannianStructure
 from dec_regress.geometry.filters import _expand
+from dec_regress.refinement._neighborhoods import pointed_covering
 from dec_regress.refinement._requirements import check_requirements, is_count, is_number
 from dec_regress.refinement._walk import UnsignedWalk
 
@@ -65,8 +66,7 @@ class DensityFlow(BaseEstimator):
         K = g.complex
         if self.start == "uniform":
             return np.ones(K.n_simplices(degree))
-        covering: Any = getattr(K, "covering", None)
-        if covering is None or covering.n_points != K.n_simplices(0):
+        if (covering := pointed_covering(K)) is None:
             raise ValueError(
                 f"The start {self.start!r} weighs the points of a covering with one set for each, "
                 f"which {K!r} lacks. Use start='uniform', with walk='degree' to make it move."

@@ -116,6 +116,10 @@ class RefinementScheme(BaseEstimator, ABC):
             )
         return state.replace(structure=structure)
 
+    def finish(self, state: RefinementState) -> RefinementState:
+        """Return the best pass's state as the result keeps it, with any extras for the reader."""
+        return state
+
     def attenuation(
         self, state: RefinementState, jumps: np.ndarray, key: Hashable = "up"
     ) -> np.ndarray:
@@ -190,7 +194,7 @@ class RefinementScheme(BaseEstimator, ABC):
                     states = smooth([self.advance(s).replace(step=s.step + 1) for s in states])
                     if passes.records[-1].stop_reason:
                         break
-        return passes.result(chain)
+        return passes.result(chain, self.finish)
 
     def _stop_reason(self, branch: Sequence[Pass]) -> str | None:
         last = branch[-1]

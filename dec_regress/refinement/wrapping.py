@@ -55,6 +55,10 @@ class WrappingScheme(RefinementScheme):
         """Return the inner scheme's next structure."""
         return self._inner.refine(state)
 
+    def finish(self, state: RefinementState) -> RefinementState:
+        """Return the inner scheme's last state."""
+        return self._inner.finish(state)
+
     @property
     def _inner(self) -> RefinementScheme:
         return VertexEdgeScheme() if self.inner is None else self.inner
