@@ -12,13 +12,16 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from tqdm.auto import tqdm
 
+from dec_regress.estimators._density import evolved_density
 from dec_regress.estimators._ensemble import Outcome, fit_ensemble
 from dec_regress.estimators._features import Rows
 from dec_regress.estimators._inputs import check_groups, check_times, check_weights
 from dec_regress.estimators._part import Settings
 from dec_regress.estimators._samples import gather
+from dec_regress.estimators._segmentation import find_regions
 from dec_regress.estimators.correction import TangentCorrection
 from dec_regress.estimators.learned_metrics import LearnedMetric, RelevanceMetric, TrendMetric
+from dec_regress.estimators.regions import Regions
 from dec_regress.estimators.summary import FitSummary
 from dec_regress.estimators.trends import RidgeTrend
 from dec_regress.geometry import BalancedMeasure, Measure, RiemannianStructure
@@ -100,6 +103,43 @@ class GeometricEstimator(BaseEstimator):
         """Return the scores of the fit, and how much the metric and the trend contributed."""
         check_is_fitted(self)
         return self._summary
+
+    def regions(
+        self,
+        response: Any = None,
+        *,
+        threshold: float | None = None,
+        n_features: int = 5,
+        features: Any = None,
+    ) -> Regions:
+        """Return the regions around those maxima and minima of the fit that noise cannot explain.
+
+        Each row lies in the basin of one maximum and of one minimum on the nerve, and joins the
+        one that is nearer to its fitted value.
+
+        Parameters
+        ----------
+        response : int or label, optional
+            The column of y, by default the first; or the class, by default ``classes_[1]``. For
+            more than two classes the default is the peaks of each, where it is the most probable.
+        threshold : float, optional
+            How far an extremum must stand out, in the units of the response. By default a few
+            standard errors of the fit, and infinite if that is no better than the mean.
+        n_features : int
+            The most features to list for a region.
+        features : table or list of str, optional
+            Other columns by which to describe the same rows, or names for those of X.
+        """
+        check_is_fitted(self)
+        return find_regions(self, response, threshold, n_features, features)
+
+    def density(self) -> np.ndarray:
+        """Return how crowded it is around each row, after heat has spread in :attr:`structure_`.
+
+        The mean is 1, and a row of weight 0 gets 0. See :class:`GeometricTransformer`.
+        """
+        density = evolved_density(self.structure_, self._space, self._samples, self.k_)
+        return np.where(self.vertices_ < 0, 0.0, density[self.vertices_])
 
     def _fit(
         self,
