@@ -96,7 +96,9 @@ class NeighborSearch:
             the rows themselves, and a row is not its own neighbour.
         """
         own, n = points is None, self._rows.shape[0]
-        k = check_k(k, n - own, f"there {'is 1 sample' if n == 1 else f'are {n} samples'}")
+        if own and n == 1:
+            raise ValueError("X has 1 sample, which has no neighbours. Give at least two.")
+        k = check_k(k, n - own, f"X has {n:,} rows")
 
         def find(index: Index, block: Table, numbers: np.ndarray) -> Found:
             found = index.nearest(block, k + own, numbers if own else None)

@@ -38,6 +38,8 @@ def _is_whole(name: Any) -> bool:
 
 def number_simplices(simplices: Any) -> tuple[np.ndarray, list[np.ndarray]]:
     """Return the labels of the vertices, and the simplices of each size as ascending positions."""
+    if hasattr(simplices, "columns"):  # a DataFrame would iterate over its column names
+        simplices = simplices.to_numpy()
     if isinstance(simplices, np.ndarray) and simplices.ndim == 2:
         labels, positions = number_labels(simplices.ravel())
         sizes = np.full(len(simplices), simplices.shape[1])

@@ -61,7 +61,7 @@ class Covering:
         ----------
         sets : iterable of iterables
             Integers are the numbers of the points, from 0. Points with other names, such as
-            letters, are numbered in sorted order.
+            letters, are numbered in sorted order. A sparse or Boolean matrix is the incidence.
         n_points : int, optional
             The number of points, if the last ones are in no set.
 
@@ -84,9 +84,7 @@ class Covering:
         """The matrix of sets by points that is 1 where a set holds a point."""
         if self._given is not None:
             return self._given
-        sets = self.build_sets()
-        is_matrix = sparse.issparse(sets) or getattr(sets, "dtype", None) == np.bool_
-        return _checked(sets if is_matrix else _from_sets(sets, None))
+        return _checked(_from_sets(self.build_sets(), None))
 
     @property
     def n_sets(self) -> int:
@@ -112,6 +110,10 @@ class Covering:
 
 
 def _from_sets(sets: Any, n_points: int | None) -> sparse.csr_array:
+    if hasattr(sets, "columns"):  # a DataFrame would iterate over its column names
+        sets = sets.to_numpy()
+    if sparse.issparse(sets) or getattr(sets, "dtype", None) == np.bool_:
+        return sparse.csr_array(sets)
     try:
         members = [list(each) for each in (sets.values() if isinstance(sets, Mapping) else sets)]
     except TypeError:

@@ -203,6 +203,7 @@ def test_an_impossible_k_is_told_the_limit(k):
         (lambda X: NeighborSearch(X, algorithm="kd"), "algorithm must be"),
         (lambda X: NeighborSearch(sparse.eye_array(9), algorithm="tree"), "dense"),
         (lambda X: NeighborSearch(X, metric="canberra", algorithm="approximate"), "not available"),
+        (lambda X: NeighborSearch(X[:1]).query(1), "1 sample"),
         (lambda X: NeighborSearch(X * 1e200), "Rescale"),
         (lambda X: NeighborSearch(X).query(1, X * 1e200), "Rescale"),
         (lambda X: NeighborSearch(X).query(1, X[:, :1]), "1 columns, but 2"),

@@ -2,6 +2,7 @@ import copy
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from dec_regress import SimplicialComplex, TooLargeError
@@ -94,6 +95,7 @@ def test_membership_agrees_with_the_list_of_simplices(K):
         (["ab", "bc", "ca"], (1, 1)),
         (list(combinations(range(4), 3)), (1, 0, 1)),
         (list(combinations(range(5), 4)), (1, 0, 0, 1)),
+        (pd.DataFrame({"from": ["a", "b", "c"], "to": ["b", "c", "a"]}), (1, 1)),
         (TORUS, (1, 2, 1)),
         (PROJECTIVE_PLANE, (1, 0, 0)),
     ],

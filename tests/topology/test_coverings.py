@@ -35,6 +35,7 @@ def test_sets_may_be_unordered_repeated_or_named():
     "sets",
     [
         [[0, 1], [1, 2]],
+        pd.DataFrame({"first": [0, 1], "second": [1, 2]}),
         np.array([[0, 1], [1, 2]]),
         np.array([[1, 1, 0], [0, 1, 1]], dtype=bool),
         sparse.coo_array([[2, 2, 0], [0, 3, 3]]),
@@ -46,6 +47,7 @@ def test_a_subclass_writes_only_its_sets(sets):
             return sets
 
     assert Mine().incidence.toarray().tolist() == [[1, 1, 0], [0, 1, 1]]
+    assert members(Covering.from_sets(sets)) == members(Mine())
     assert NerveComplex(Mine()).simplices(1).tolist() == [[0, 1]]
 
 
