@@ -10,8 +10,11 @@ from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from dec_regress.estimators._base import GeometricEstimator
+from dec_regress.estimators._conformal import label_sets
 from dec_regress.estimators._inputs import check_weights
+from dec_regress.estimators._training import check_level
+from dec_regress.estimators._uncertainty import SupervisedEstimator
+from dec_regress.estimators.held_out import unseen
 
 # The power that calibrates the probabilities lies between these.
 _POWERS = (0.5, 8.0)
@@ -19,7 +22,7 @@ _POWERS = (0.5, 8.0)
 _CAUTION = 2.0
 
 
-class GeometricClassifier(ClassifierMixin, GeometricEstimator):
+class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
     """Smooth the indicator of each class on the nerve of the rows, as the geometry adapts.
 
     The smoothed indicators are raised to the power that gives held-out rows the best Brier
@@ -83,6 +86,7 @@ class GeometricClassifier(ClassifierMixin, GeometricEstimator):
         self.fitted_proba_ = _probabilities(fitted, self._power)
         self.fitted_values_ = self.fitted_proba_[:, 1] if len(classes) == 2 else self.fitted_proba_
         self.transduction_ = classes[self.fitted_proba_.argmax(axis=1)]
+        self._remember(table, columns, sample_weight)
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
@@ -94,6 +98,44 @@ class GeometricClassifier(ClassifierMixin, GeometricEstimator):
         """Return the most probable class of each row."""
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
+
+    def predict_interval(
+        self, X: Any, level: float = 0.9, *, n_jobs: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return (low, high) for the true probability at each new row.
+
+        This is :meth:`credible_interval` carried to new rows, and has the columns of
+        ``fitted_values_``: for two classes, only that of ``classes_[1]``. For the labels that a
+        new row may have, see :meth:`predict_set`.
+        """
+        level, rows = check_level(level), self._rows(X)
+        centre = _probabilities(self._evaluate(rows), self._power)[:, -self._values.shape[1] :]
+        return self._around(centre, self._posterior(n_jobs).reach_at(self, rows.table, level))
+
+    def predict_set(self, X: Any, level: float = 0.9, *, n_jobs: int | None = None) -> np.ndarray:
+        """Tell for each row and each of ``classes_`` whether that label cannot be ruled out.
+
+        The set holds the label of a new subject's row with at least this probability, by a
+        conformal quantile of :meth:`held_out`, and always holds the most probable class. With
+        fewer than level/(1 − level) subjects it holds every class, and there is a warning.
+        """
+        level, probabilities = check_level(level), self.predict_proba(X)
+        training, folds, refits = self._cross_validate(n_jobs)
+        held = (_every_class(unseen(refits, folds)) * _every_class(training.values)).sum(axis=1)
+        return label_sets(probabilities, held, training.known[:, 0], training.units, level)
+
+    def _target(self) -> np.ndarray:
+        labels = self.classes_[_every_class(self._values).argmax(axis=1)]
+        is_missing = np.isnan(self._values[:, 0])
+        return np.where(is_missing, None, labels.astype(object)) if is_missing.any() else labels
+
+    def _confine(self, columns: np.ndarray, *, jointly: bool = False) -> np.ndarray:
+        if not jointly or columns.shape[-1] == 1:
+            return np.clip(columns, 0.0, 1.0)
+        # The nearest probabilities that sum to 1 are all lowered by one amount, and cut at 0.
+        excess = np.sort(columns)[..., ::-1].cumsum(axis=-1) - 1
+        cut = (excess / np.arange(1, columns.shape[-1] + 1)).max(axis=-1, keepdims=True)
+        return np.clip(columns - cut, 0.0, 1.0)
 
 
 def _encode(y: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -122,10 +164,13 @@ def _encode(y: Any) -> tuple[np.ndarray, np.ndarray]:
     return np.asarray(classes, dtype=present.dtype), codes
 
 
+def _every_class(columns: np.ndarray) -> np.ndarray:
+    """Return a column for each class, where one stood for two."""
+    return np.hstack([1 - columns, columns]) if columns.shape[1] == 1 else columns
+
+
 def _probabilities(indicators: np.ndarray, power: float) -> np.ndarray:
-    if indicators.shape[1] == 1:
-        indicators = np.hstack([1 - indicators, indicators])
-    sharpened = np.clip(indicators, 1e-4, 1.0) ** power
+    sharpened = np.clip(_every_class(indicators), 1e-4, 1.0) ** power
     return sharpened / sharpened.sum(axis=1, keepdims=True)
 
 

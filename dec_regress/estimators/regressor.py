@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin
 
-from dec_regress.estimators._base import GeometricEstimator
 from dec_regress.estimators._columns import moments
+from dec_regress.estimators._conformal import half_widths
 from dec_regress.estimators._inputs import check_weights
+from dec_regress.estimators._training import check_level
+from dec_regress.estimators._uncertainty import SupervisedEstimator
+from dec_regress.estimators.held_out import unseen
 
 
-class GeometricRegressor(RegressorMixin, GeometricEstimator):
+class GeometricRegressor(RegressorMixin, SupervisedEstimator):
     """Smooth a response on the nerve of the rows, while that geometry adapts to it.
 
     The refined geometry in the given metric is always fitted. By default it is then averaged
@@ -105,6 +108,7 @@ class GeometricRegressor(RegressorMixin, GeometricEstimator):
             self._scales = _spreads(columns, check_weights(sample_weight, len(columns)))
         fitted, _ = self._fit(table, columns / self._scales, groups, sample_weight, times, callback)
         self.fitted_values_ = self._restore(fitted)
+        self._remember(table, columns, sample_weight)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -114,6 +118,26 @@ class GeometricRegressor(RegressorMixin, GeometricEstimator):
         """
         rows = self._rows(X)
         return self._restore(self._evaluate(rows))
+
+    def predict_interval(
+        self, X: Any, level: float = 0.9, *, n_jobs: int | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return (low, high) for a new observation at each row, from a new subject.
+
+        The width is a conformal quantile of the errors of :meth:`held_out`, in which each
+        subject counts once, and follows their size along the range of the predictions. The
+        level holds on average over new rows, for each response on its own. It needs
+        level/(1 − level) subjects: with fewer, the interval is infinite, and there is a warning.
+        """
+        level, rows = check_level(level), self._rows(X)
+        centre = self._evaluate(rows) * self._scales
+        training, folds, refits = self._cross_validate(n_jobs)
+        columns = (centre, unseen(refits, folds), training.values, training.known)
+        reach = np.empty(centre.shape)
+        for j in range(centre.shape[1]):
+            new, predicted, observed, weights = (values[:, j] for values in columns)
+            reach[:, j] = half_widths(new, predicted, observed, weights, training.units, level)
+        return self._around(centre, reach)
 
     def _restore(self, columns: np.ndarray) -> np.ndarray:
         return (columns * self._scales).reshape(len(columns), *self._shape)
