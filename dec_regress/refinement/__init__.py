@@ -1,7 +1,9 @@
 """How geometry and signal adapt to each other."""
 
+from dec_regress.refinement.contract import check_scheme
 from dec_regress.refinement.denoising import DenoisingScheme
 from dec_regress.refinement.density import DensityFlow
+from dec_regress.refinement.diagnosis import Diagnosis
 from dec_regress.refinement.eigen_smoother import EigenSmoother
 from dec_regress.refinement.higher_order import HigherOrderScheme
 from dec_regress.refinement.history import History, Pass
@@ -24,6 +26,7 @@ __all__ = [
     "CrossValidation",
     "DenoisingScheme",
     "DensityFlow",
+    "Diagnosis",
     "EigenSmoother",
     "Fold",
     "GaussianPenalty",
@@ -42,4 +45,5 @@ __all__ = [
     "RefinementState",
     "VertexEdgeScheme",
     "WrappingScheme",
+    "check_scheme",
 ]

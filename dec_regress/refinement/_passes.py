@@ -26,7 +26,8 @@ class Passes:
         self.records: list[Pass] = []
         self._states: list[RefinementState] = []
         self._pool = Pool()
-        self._first = self._last = self._best = trial.states[0]
+        self._best = trial.states[0]
+        self._recent: list[RefinementState] = []
         constant = [Candidates.baseline(state) for state in trial.states]
         scores = trial.score(constant)
         self._baseline_score = float(scores.values[0])
@@ -53,6 +54,7 @@ class Passes:
         real = states[0]
         if real.step == 0:
             self._first = real
+        self._recent = [*(self._recent[-2:] if real.step > 1 else [self._first] * real.step), real]
         record = Pass(
             step=real.step,
             scale=real.scale if real.step else None,
@@ -63,11 +65,10 @@ class Passes:
             filters=bank.filters,
             etas=bank.etas,
             scores=scores.values.reshape(len(bank.filters), -1),
-            **measure_changes(self._last if real.step > 1 else self._first, real),
+            **measure_changes(self._recent),
         )
         if not self._average or all(record.score < other.score for other in self.records):
             self._best = real
-        self._last = real
         self.records.append(record)
         self._states += [real] * self._keep
         return states

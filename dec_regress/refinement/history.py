@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from dec_regress.geometry import SpectralFilter
+from dec_regress.refinement.diagnosis import Diagnosis, diagnose
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,6 +28,8 @@ class Pass:
     response_change, density_change, edge_change : float
         ‖new − old‖/‖old‖ since the pass before, for the estimate less its mean, the density and
         the diagonal of M_{p+1} (§4.4 of the paper). They are 0 at step 0.
+    alignment : float
+        The cosine between this move of the estimate and the one before. At −1 it undoes it.
     entropy : float
         The entropy of the density over that of a uniform one: 1 if uniform, near 0 if collapsed.
     n_edges, n_components : int
@@ -48,6 +51,7 @@ class Pass:
     response_change: float
     density_change: float
     edge_change: float
+    alignment: float
     entropy: float
     n_edges: int
     n_components: int
@@ -98,6 +102,11 @@ class History(Sequence[Pass]):
     def stop_reason(self) -> str:
         """Why the branch of the best pass ended."""
         return str(self.branch()[-1].stop_reason)
+
+    @property
+    def diagnosis(self) -> Diagnosis:
+        """Whether that branch converged, oscillated, stalled or collapsed, with advice."""
+        return diagnose(self.branch())
 
     def branch(self, scale: float | None = None) -> tuple[Pass, ...]:
         """Return step 0 and the passes at one scale, by default that of the best refined pass."""
