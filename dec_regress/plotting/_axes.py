@@ -1,0 +1,99 @@
+"""Axes, and the text around them."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+_LONGEST_NAME = 28
+
+
+def new_figure(size: tuple[float, float]) -> Any:
+    """Return a figure that pyplot knows."""
+    import matplotlib.pyplot as plt  # a caller who brings axes needs no backend
+
+    return plt.figure(figsize=size, layout="constrained")
+
+
+def one_axes(ax: Axes | None) -> Axes:
+    """Return the given axes, or those of a new figure."""
+    if ax is None:
+        return new_figure((5.6, 4.2)).subplots()
+    if not isinstance(ax, Axes):
+        raise TypeError(f"ax must be one matplotlib Axes, not a {type(ax).__name__}.")
+    return ax
+
+
+def grid_of_axes(ax: Any, rows: int, columns: int, panel: tuple[float, float]) -> np.ndarray:
+    """Return the given axes as a grid, or a new figure's with panels of a size in inches."""
+    if ax is None:
+        figure = new_figure((panel[0] * columns + 0.8, panel[1] * rows))
+        return figure.subplots(rows, columns, squeeze=False)
+    if np.size(ax) != rows * columns:
+        raise ValueError(
+            f"This figure has {rows} by {columns} panels, but ax holds {np.size(ax)}. "
+            f"Give the axes of plt.subplots({rows}, {columns}), or none."
+        )
+    return np.reshape(np.asarray(ax, dtype=object), (rows, columns))
+
+
+def as_map(ax: Axes | None, xy: np.ndarray) -> Axes:
+    """Return axes with equal scales and no frame, which show all these positions."""
+    ax = one_axes(ax)
+    if len(xy):
+        low, high = xy.min(axis=0), xy.max(axis=0)
+        span = (high - low).max() or 1.0
+        margin = np.maximum(span * (0.1 if len(xy) < 50 else 0.03), (span / 3 - high + low) / 2)
+        ax.update_datalim([low - margin, high + margin])
+    ax.margins(0)
+    ax.autoscale_view()
+    ax.set(xticks=[], yticks=[], aspect="equal", frame_on=False)
+    return ax
+
+
+def as_chart(ax: Axes | None, x_label: str, y_label: str) -> Axes:
+    """Return axes with two spines and these labels, shown as typed."""
+    ax = one_axes(ax)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.set(xlabel=literal(x_label), ylabel=literal(y_label))
+    return ax
+
+
+def count_along_x(ax: Axes) -> None:
+    """Put ticks only at whole numbers."""
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+
+
+def literal(text: Any) -> str:
+    """Return text that matplotlib shows as typed, and never reads as a formula."""
+    return str(text).replace("$", r"\$") if rcParams["text.parse_math"] else str(text)
+
+
+def short(name: Any) -> str:
+    """Return a name as literal text that fits a legend, cut in the middle if it must be."""
+    text, half = " ".join(str(name).split()), _LONGEST_NAME // 2
+    return literal(text if len(text) <= _LONGEST_NAME else f"{text[:half]}…{text[1 - half :]}")
+
+
+def add_colorbar(ax: Any, scale: Any, label: str | None) -> None:
+    """Put a colour bar beside one map, at its height, or beside an array of them."""
+    values = np.ma.filled(scale.get_array(), np.nan)
+    below, above = (values < scale.norm.vmin).any(), (values > scale.norm.vmax).any()
+    extend = ("neither", "min", "max", "both")[int(below) + 2 * int(above)]
+    if isinstance(ax, Axes):
+        bar = ax.figure.colorbar(scale, ax.inset_axes((1.03, 0.08, 0.035, 0.84)), extend=extend)
+    else:
+        bar = ax[0].figure.colorbar(scale, ax=list(ax), shrink=0.8, pad=0.015, extend=extend)
+    bar.outline.set_visible(False)
+    bar.ax.tick_params(labelsize="small")
+    bar.set_label(literal(label or ""))
+
+
+def add_legend(ax: Axes, handles: Sequence[Any], names: Sequence[Any], **options: Any) -> None:
+    """Add a legend whose names are shown as typed, those with a leading underscore too."""
+    legend = ax.legend(handles, ["x"] * len(handles), frameon=False, fontsize="small", **options)
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set_text(short(name))
