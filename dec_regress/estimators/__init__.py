@@ -3,7 +3,7 @@
 from dec_regress.estimators.bootstrap import Bootstrap
 from dec_regress.estimators.classifier import GeometricClassifier
 from dec_regress.estimators.correction import TangentCorrection
-from dec_regress.estimators.diagnostics import Diagnosis, diagnose
+from dec_regress.estimators.diagnostics import Suitability, diagnose
 from dec_regress.estimators.held_out import HeldOut
 from dec_regress.estimators.learned_metrics import LearnedMetric, RelevanceMetric, TrendMetric
 from dec_regress.estimators.permutation import PermutationTest
@@ -17,7 +17,6 @@ from dec_regress.estimators.trends import RidgeTrend
 __all__ = [
     "Bootstrap",
     "Contribution",
-    "Diagnosis",
     "FitSummary",
     "GeometricClassifier",
     "GeometricRegressor",
@@ -31,6 +30,7 @@ __all__ = [
     "RelevanceMetric",
     "RidgeTrend",
     "SpectralPosterior",
+    "Suitability",
     "TangentCorrection",
     "TrendMetric",
     "diagnose",

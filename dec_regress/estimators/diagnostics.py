@@ -30,7 +30,7 @@ _HIGH_DIMENSION, _HUBBY = 10.0, 2.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Diagnosis:
+class Suitability:
     """What :func:`diagnose` found. Printing it gives a table and the verdict.
 
     Attributes
@@ -92,7 +92,7 @@ class Diagnosis:
         return "\n".join(lines)
 
 
-def diagnose(X: Any, metric: Any = "euclidean", *, k: int | None = None) -> Diagnosis:
+def diagnose(X: Any, metric: Any = "euclidean", *, k: int | None = None) -> Suitability:
     """Tell whether the rows of a table lie on a shape that their neighbourhoods can follow.
 
     It sees no response, so it cannot promise a signal. With r_j the distance from a row to its
@@ -150,7 +150,7 @@ def diagnose(X: Any, metric: Any = "euclidean", *, k: int | None = None) -> Diag
         }
     n, d = table.shape
     sizes = {"n_samples": n, "n_features": 0 if is_distances else d, "n_examined": len(some)}
-    return Diagnosis(k=k, **sizes, **found, **_judge(**found))
+    return Suitability(k=k, **sizes, **found, **_judge(**found))
 
 
 def _distinct(coordinates: Table, is_distances: bool) -> np.ndarray:
