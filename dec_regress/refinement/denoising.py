@@ -37,7 +37,8 @@ class DenoisingScheme(WrappingScheme):
     every : int
         How many passes run before the raw X is smoothed anew, in the geometry learned by then.
     steps : float
-        The time t, as the mean number of edges that a walker crosses in it.
+        The time t, as the mean number of edges that a walker crosses in it, where all roughness
+        is noise. It shortens with the share of Σ⟨z, Lz⟩ that the shrinking removes.
     rank : int
         The most components to keep.
 
@@ -53,7 +54,7 @@ class DenoisingScheme(WrappingScheme):
     """
 
     every: int = 3
-    steps: float = 0.25
+    steps: float = 0.1
     rank: int = 16
 
     def start(self, state: RefinementState) -> RefinementState:
@@ -92,7 +93,9 @@ class DenoisingScheme(WrappingScheme):
         gains = np.maximum(1 - roughness, 0) ** 2
         if not gains.any():  # on a complete graph everything is rough, and nothing can be told
             return z, initial
-        scores = gains * L.heat(z, self.steps / rate)
+        # Heat makes clumps, so it is applied only as far as the distances are noise.
+        noise_share = 1 - np.average(gains, weights=energy) if energy.any() else 0.0
+        scores = gains * L.heat(z, max(noise_share, 0.0) * self.steps / rate)
         k = neighbor_count(neighborhoods(g, 0, self))
         return scores, renerved(initial, NeighborSearch(scores).query(k), scores)
 

@@ -103,6 +103,6 @@ def _definite(diagonal: np.ndarray, rest: sparse.csr_array) -> sparse.csr_array:
     start = np.random.default_rng(0).random(len(diagonal))
     # The relative tolerance is on a shifted spectrum, so that it holds near zero too.
     shifted = root @ rest @ root - sparse.eye_array(len(diagonal))
-    depth = -1 - eigsh(shifted, 1, which="SA", v0=start, tol=1e-3, return_eigenvectors=False)[0]
+    depth = -1 - eigsh(shifted, 1, which="SA", v0=start, tol=1e-2, return_eigenvectors=False)[0]
     shrink = (1 - _MARGIN) / max(depth, 1 - _MARGIN)
     return sparse.csr_array(sparse.diags_array(diagonal) + shrink * rest)

@@ -34,6 +34,8 @@ class RebuildingScheme(WrappingScheme):
         The modulation, by default ``VertexEdgeScheme()``. See :class:`WrappingScheme`.
     every : int
         How many passes run on a complex before it is rebuilt.
+    growth : float
+        The new k over the first. Sets that stop at barriers can afford to be larger.
     distance : {"diffusion", "path"}
         :class:`SketchedDiffusionDistance`, or :class:`DensityPathDistance`.
     steps : float
@@ -43,8 +45,8 @@ class RebuildingScheme(WrappingScheme):
     loyalty : float
         Among the 2k nearest, a present neighbour counts as this many times nearer than it is.
         The paper has 1, at which chance gaps between the points widen into cuts.
-    patience : int or None
-        By default None, so that a branch lasts until it has rebuilt.
+    max_passes, patience
+        By default 4 and None, so that a branch lasts until it has rebuilt.
 
     Examples
     --------
@@ -54,13 +56,15 @@ class RebuildingScheme(WrappingScheme):
     >>> scheme = RebuildingScheme(dr.OffDiagonalScheme())
     >>> result = scheme.run(dr.WedgeGramStructure(nerve), dr.Chain(nerve, 0, data.y))
     >>> [record.rewired > 0 for record in result.history.branch()]
-    [False, False, True, False]
+    [False, False, False, True, False]
     """
 
+    max_passes: int = 4
     patience: int | None = None
-    every: int = 2
+    every: int = 3
+    growth: float = 1.5
     distance: str = "diffusion"
-    steps: float = 6.0
+    steps: float = 2.0
     rank: int = 16
     loyalty: float = 3.0
 
@@ -77,13 +81,15 @@ class RebuildingScheme(WrappingScheme):
     def advance(self, state: RefinementState) -> RefinementState:
         """Rebuild if it is time, from the geometry that the inner scheme would use next."""
         if (state.step + 1) % self.every == 0 and state.structure.complex.n_simplices(1):
-            neighbors = self._neighbors(super().advance(state).structure)
+            g = super().advance(state).structure
+            first = state.shared("first k", lambda: neighbor_count(neighborhoods(g, 0, self)))
+            neighbors = self._neighbors(g, max(1, round(self.growth * first)))
             state = state.replace(structure=renerved(state.initial, neighbors))
         return super().advance(state)
 
-    def _neighbors(self, g: RiemannianStructure) -> Neighbors:
+    def _neighbors(self, g: RiemannianStructure, k: int) -> Neighbors:
         covering = neighborhoods(g, 0, self)
-        k, most = neighbor_count(covering), int(np.bincount(g.complex.components).min()) - 1
+        most = int(np.bincount(g.complex.components).min()) - 1
         count = min(_SHORTLIST * k, most)
         if self.distance == "path":
             shortlist = DensityPathDistance(g).neighbors(count)
@@ -99,6 +105,7 @@ class RebuildingScheme(WrappingScheme):
     def _requirements(self) -> Requirements:
         return super()._requirements() | {
             "every": ("a whole number from 1 up", is_count(self.every, 1)),
+            "growth": ("a positive number", is_number(self.growth) and self.growth > 0),
             "distance": ("'diffusion' or 'path'", self.distance in ("diffusion", "path")),
             "steps": ("a positive number", is_number(self.steps) and self.steps > 0),
             "rank": ("a whole number from 1 up", is_count(self.rank, 1)),
