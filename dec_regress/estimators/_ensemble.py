@@ -29,6 +29,8 @@ _SCREEN_MARGIN, _SCREEN_MARGIN_DECISIVE = 1.03, 0.93
 # The odds against any signal before the scores are seen. The best of many views always gains a bit.
 _NULL_ODDS = 5.0
 _LEAST_WEIGHT = 0.01
+# A decisive GCV fit is believed if its held-out error is within this factor of the best rival's.
+_TRUST = 1.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ def fit_ensemble(samples: Samples, settings: Settings) -> Outcome:
     is_decisive = samples.units * np.log(given.fixed_score / given.result.score) > _DECISIVE
     fits, views = [given], _challengers(settings)
     if samples.units >= _LEAST_UNITS and (np.nanmax(samples.y, 0) > np.nanmin(samples.y, 0)).any():
-        if not (folds or is_decisive) and (tangent := fit_correction(whole, given)):
+        if not (folds or is_decisive) and (tangent := fit_correction(whole)):
             fits.append(tangent)
         margin = _SCREEN_MARGIN_DECISIVE if is_decisive else _SCREEN_MARGIN
         if views and (samples.is_grouped or _may_win(views, samples, settings, margin, rng)):
@@ -85,7 +87,13 @@ def fit_ensemble(samples: Samples, settings: Settings) -> Outcome:
             usable = [
                 v for v in views if folds and all(len(p.space(v)) > 1 for p in [whole, *folds])
             ]
-            fits += [fit_view(view, whole, folds) for view in usable]
+            rivals = [fit_view(view, whole, folds) for view in usable]
+            if rivals and not given.is_held_out:
+                # Noise with two modes can fool GCV, so against rivals it needs a second witness.
+                checked = fit_view(View(), whole, folds)
+                if not (is_decisive and _score(checked) <= _TRUST * min(map(_score, rivals))):
+                    fits[0] = checked
+            fits += rivals
     tested, weights = np.arange(len(samples)), samples.known
     plain = np.nan_to_num(inflated(samples.y - samples.mean, 1.0, samples.units))
     if splits:
@@ -93,6 +101,10 @@ def fit_ensemble(samples: Samples, settings: Settings) -> Outcome:
         weights = np.concatenate([split.test.known for split in splits])
         plain = np.nan_to_num(np.concatenate([s.test.y - s.train.mean for s in splits]))
     return _average(samples, fits, tested, weights / weights.sum(), plain)
+
+
+def _score(fit: ViewFit) -> float:
+    return float(np.sum(fit.residuals**2))
 
 
 def _challengers(settings: Settings) -> list[View]:
@@ -136,7 +148,7 @@ def _average(
     plain: np.ndarray,
 ) -> Outcome:
     """Weigh the fits and the mean, whose residuals are ``plain``."""
-    residuals = np.array([f.residuals if f.is_held_out else f.residuals[tested] for f in fits])
+    residuals = np.array([f.residuals if f.by_fold else f.residuals[tested] for f in fits])
     units = samples.units * min(1.0, len(tested) / len(samples.labelled))
 
     def score(errors: np.ndarray) -> float:

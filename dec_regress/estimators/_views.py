@@ -28,8 +28,8 @@ _SIZES, _RIDGES, _TRIED_ON = (4, 7, 11, 20), (0.003, 0.03, 0.3), 1000
 class ViewFit:
     """A member of the model, with the evidence for it.
 
-    ``residuals`` are those of the held-out samples, fold after fold. Under GCV they are those
-    of all samples, inflated by 1/(1 − df/n).
+    ``residuals`` are out of sample: with ``by_fold`` those of the test samples, fold after fold,
+    and otherwise one for each sample. Under GCV they are the plain ones over 1 − df/n.
     """
 
     name: str
@@ -37,6 +37,7 @@ class ViewFit:
     fitted: np.ndarray
     residuals: np.ndarray
     is_held_out: bool
+    by_fold: bool
     degrees_of_freedom: float
     k: int
     result: RefinementResult | None = None
@@ -74,6 +75,7 @@ def fit_view(view: View, whole: Part, folds: Sequence[Part]) -> ViewFit:
         fitted=fitted,
         residuals=np.nan_to_num(residuals),
         is_held_out=bool(folds),
+        by_fold=bool(folds),
         degrees_of_freedom=result.degrees_of_freedom + extra,
         k=ks[int(np.argmin([r.history.best.score for r in results]))],
         result=result,
@@ -81,7 +83,7 @@ def fit_view(view: View, whole: Part, folds: Sequence[Part]) -> ViewFit:
     )
 
 
-def fit_correction(whole: Part, given: ViewFit) -> ViewFit | None:
+def fit_correction(whole: Part) -> ViewFit | None:
     """Fit the tangent planes in the space of the given metric, if every vertex has a response."""
     space, samples, correction = whole.space(View()), whole.samples, whole.settings.correction
     y, weights = space.pool(samples.y, samples.known)
@@ -90,9 +92,18 @@ def fit_correction(whole: Part, given: ViewFit) -> ViewFit | None:
     found = correction._fit(space, y, weights[:, 0], np.random.default_rng(whole.settings.seed))
     if found is None:
         return None
-    layers, fitted, df = found[0], found[1][space.vertices], found[2]
-    residuals = np.nan_to_num(inflated(samples.y - fitted, df, samples.units))
-    return ViewFit(repr(correction), Member(space, layers), fitted, residuals, False, df, given.k)
+    layers, held_out, df = found
+    member = Member(space, layers)
+    return ViewFit(
+        name=repr(correction),
+        member=member,
+        fitted=member.field(space.around(member.size), space.positions)[space.vertices],
+        residuals=np.nan_to_num(samples.y - held_out[space.vertices]),
+        is_held_out=True,
+        by_fold=False,
+        degrees_of_freedom=df,
+        k=member.size,
+    )
 
 
 def inflated(residuals: np.ndarray, degrees_of_freedom: float, n: float) -> np.ndarray:

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import accumulate, product
+from math import comb
+from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -10,12 +12,19 @@ from sklearn.base import BaseEstimator
 from dec_regress.estimators._members import Layer
 from dec_regress.estimators._space import Space
 from dec_regress.estimators._stacking import score_weights
+from dec_regress.numerics.threads import thread_map
 
 _RIDGE = 0.003
-_POWERS = (1, 2, 4, 8, 16)
-# 1 − (1 − Q)^r for r = 1, 2, 3, as coefficients of Q, Q², Q³: each round refits the residuals.
-_ROUNDS = ((1, 0, 0), (2, -1, 0), (3, -3, 1))
-_PROBED_VALUES, _MOST_PROBES = 8000, 12
+# A row holds 1 − (1 − P^i)^r as coefficients of P, P², …: each of r rounds refits the residuals.
+_TABLE = np.array(
+    [
+        [-comb(r, j // i) * (-1) ** (j // i) * (j % i == 0) for j in range(1, 25)]
+        for i, r in product((1, 2, 3, 5, 8), (1, 2, 3))
+    ],
+    dtype=float,
+)
+# Scores are held out, since GCV is fooled where planes pass through outlying points.
+_FOLDS, _ABSENT = 8, 1e-12
 # A size is left out if its weights would have more entries than this.
 _MOST_ENTRIES = 3e7
 
@@ -27,7 +36,7 @@ class TangentCorrection(BaseEstimator):
     A graph Laplacian does not vanish on linear functions, because neighbours never lie evenly
     around a point. Let P take the value at each point from a plane fitted to its neighbours.
     The candidates 1 − (1 − P^i)^r keep linear functions exactly. They are averaged by their
-    GCV scores, and the estimators then weigh that average against the refined fit.
+    held-out scores, and the estimators then weigh that average against the refined fit.
 
     Parameters
     ----------
@@ -46,42 +55,36 @@ class TangentCorrection(BaseEstimator):
     def _fit(
         self, space: Space, y: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> tuple[tuple[Layer, ...], np.ndarray, float] | None:
-        """Return layers, fitted values and degrees of freedom, for values on the vertices."""
-        n, columns = y.shape
-        sizes = sorted(
-            (s for s in self.sizes if 2 * s < n and s * n <= _MOST_ENTRIES), reverse=True
-        )
+        """Return layers, held-out predictions and degrees of freedom, for values on vertices."""
+        n = len(y)
+        sizes = sorted((s for s in self.sizes if 2 * s < n <= _MOST_ENTRIES / s), reverse=True)
         if not sizes:
             return None
-        probes = 2.0 * rng.integers(2, size=(n, min(-(-_PROBED_VALUES // n), _MOST_PROBES))) - 1
-        mean = np.average(y, axis=0, weights=weights)
-        wanted = {power * round for power, round in product(_POWERS, (1, 2, 3))}
-        sources, fits, degrees = [], [], []
-        for size in sizes:
-            P = Layer(y, size, _RIDGE, weights).readout(space, space.around(size), space.positions)
-            block, powers = np.hstack([y - mean, probes]), {}
-            for power in range(1, max(wanted) + 1):
-                before, block = block, P @ block
-                if power in wanted:
-                    trace = np.vdot(probes, block[:, columns:]) / probes.shape[1]
-                    powers[power] = before[:, :columns].copy(), block[:, :columns].copy(), trace
-            for power, coefficients in product(_POWERS, _ROUNDS):
-                terms = zip(*(powers[power * j] for j in (1, 2, 3)), strict=True)
-                for into, term in zip((sources, fits, degrees), terms, strict=True):
-                    into.append(np.tensordot(coefficients, term, 1))
-        errors = np.array([weights @ ((y - mean - fit) ** 2).sum(axis=1) for fit in fits])
-        df = np.array(degrees)
-        valid = (df > 0) & (df < n / 2) & np.isfinite(errors)
-        if not valid.any():
-            return None
-        shares = np.zeros(len(df))
-        shares[valid] = score_weights(errors[valid] / (n - df[valid]) ** 2, n)
-        by_size = shares.reshape(len(sizes), -1)
-        values = np.einsum(
-            "sc,scnr->snr", by_size, np.reshape(sources, (*by_size.shape, n, columns))
-        )
-        layers = tuple(
-            Layer(part + share * mean, size, _RIDGE, weights)
-            for size, part, share in zip(sizes, values, by_size.sum(axis=1), strict=True)
-        )
-        return layers, mean + np.tensordot(shares, fits, 1), float(shares @ df)
+        mean, folds = np.average(y, axis=0, weights=weights), rng.permutation(n) % _FOLDS
+
+        def planes(size: int, masses: np.ndarray) -> Any:
+            return Layer(y, size, _RIDGE, masses).readout(space, near, space.positions)
+
+        def hold_out(fold: int) -> None:
+            rows = folds == fold
+            for into, size in zip(held_out, sizes, strict=True):
+                P = planes(size, np.where(rows, _ABSENT * weights, weights))
+                into[:, rows] = np.tensordot(_TABLE, _powers(P, y - mean)[1:, rows], 1)
+
+        near, held_out = space.around(sizes[0]), np.empty((len(sizes), len(_TABLE), *y.shape))
+        thread_map(hold_out, range(_FOLDS))
+        with np.errstate(over="ignore"):  # powers of a plane that extrapolates can grow
+            errors = ((held_out - (y - mean)) ** 2).sum(axis=3) @ weights
+        shares = score_weights(errors.ravel(), n).reshape(errors.shape)
+        layers, df, probe = [], 0.0, 2.0 * rng.integers(2, size=(n, 1)) - 1
+        for size, share in zip(sizes, shares, strict=True):
+            powers = _powers(planes(size, weights), np.hstack([y - mean, probe]))
+            source = np.tensordot(share @ _TABLE, powers[:-1, :, :-1], 1)
+            layers.append(Layer(source + share.sum() * mean, size, _RIDGE, weights))
+            df += share @ _TABLE @ powers[1:, :, -1] @ probe[:, 0]
+        return tuple(layers), mean + np.tensordot(shares, held_out, 2), float(df)
+
+
+def _powers(P: Any, x: np.ndarray) -> np.ndarray:
+    """Return x, Px, P²x and so on, as far as the candidates reach."""
+    return np.array(list(accumulate(range(_TABLE.shape[1]), lambda v, _: P @ v, initial=x)))
