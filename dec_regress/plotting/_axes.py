@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 _LONGEST_NAME = 28
 
@@ -50,7 +51,10 @@ def as_map(ax: Axes | None, xy: np.ndarray) -> Axes:
         ax.update_datalim([low - margin, high + margin])
     ax.margins(0)
     ax.autoscale_view()
-    ax.set(xticks=[], yticks=[], aspect="equal", frame_on=False)
+    # Maps that fill their boxes keep titles in line, but matplotlib forbids it on shared axes.
+    is_shared = len(ax.get_shared_x_axes().get_siblings(ax)) > 1
+    ax.set_aspect("equal", adjustable="box" if is_shared else "datalim")
+    ax.set(xticks=[], yticks=[], frame_on=False)
     return ax
 
 
@@ -87,6 +91,11 @@ def add_colorbar(ax: Any, scale: Any, label: str | None) -> None:
         bar = ax.figure.colorbar(scale, ax.inset_axes((1.03, 0.08, 0.035, 0.84)), extend=extend)
     else:
         bar = ax[0].figure.colorbar(scale, ax=list(ax), shrink=0.8, pad=0.015, extend=extend)
+    if isinstance(scale.norm, LogNorm):
+        is_narrow = scale.norm.vmax < 100 * scale.norm.vmin
+        bar.set_ticks(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
+        bar.formatter = StrMethodFormatter("{x:g}")
+        bar.minorticks_off()
     bar.outline.set_visible(False)
     bar.ax.tick_params(labelsize="small")
     bar.set_label(literal(label or ""))

@@ -61,5 +61,11 @@ def draw_field(ax: Axes, places: np.ndarray, vectors: np.ndarray, step: float, s
         places, vectors, sizes = places[shown], vectors[shown], sizes[shown]
         lengths = 1.25 * step * np.sqrt(np.minimum(sizes / scale.norm.vmax, 1))
         units: dict[str, Any] = {"angles": "xy", "scale_units": "xy", "scale": 1, "pivot": "mid"}
+        shape: dict[str, Any] = {
+            "units": "xy",
+            "width": step / 7,
+            "headlength": 3.5,
+            "headaxislength": 3,
+        }
         arrows, colors = vectors * (lengths / sizes)[:, None], scale.to_rgba(sizes)
-        ax.quiver(*places.T, *arrows.T, color=colors, width=0.007, zorder=3, **units)
+        ax.quiver(*places.T, *arrows.T, color=colors, zorder=3, **units, **shape)

@@ -78,7 +78,8 @@ def draw_triangles(ax: Axes, corners: np.ndarray, values: Any = None, scale: Any
 
 def draw_edges(ax: Axes, K: SimplicialComplex, xy: np.ndarray, **style: Any) -> Any:
     """Draw the edges of a complex, faintly by default."""
-    return draw_lines(ax, xy[sample(K, 1)], **style)
+    color = FAINT if K.n_simplices(1) <= 1000 else "#E4E4E4"
+    return draw_lines(ax, xy[sample(K, 1)], **{"colors": color} | style)
 
 
 def sample(K: SimplicialComplex, p: int) -> np.ndarray:

@@ -142,6 +142,8 @@ def draw_chain(ax: Axes, chain: Chain, xy: np.ndarray, scale: Any, annotate: boo
     K, p, values = chain.complex, chain.degree, single_column(chain)
     corners = xy[K.positions(p)]
     is_written = len(values) <= _marks.FEW if annotate is None else annotate
+    if p < 2 and len(values) <= (_MOST_EDGES_SHADED if p else _marks.FEW):
+        _marks.draw_triangles(ax, xy[_marks.sample(K, 2)]).set_facecolor("#F3F3F3")
     if p == 0:
         _marks.draw_edges(ax, K, xy)
         _marks.draw_dots(ax, xy, values, scale, **{"s": 160} if is_written else {})
@@ -149,13 +151,10 @@ def draw_chain(ax: Axes, chain: Chain, xy: np.ndarray, scale: Any, annotate: boo
         _marks.draw_triangles(ax, corners, _shown(chain, xy), scale)
         _marks.draw_edges(ax, K, xy, colors=GREY, alpha=0.5)
     else:
-        if len(values) <= _MOST_EDGES_SHADED:
-            _marks.draw_triangles(ax, xy[_marks.sample(K, 2)]).set_facecolor("#F1F1F1")
+        _marks.draw_edges(ax, K, xy)
         if _is_field(chain):
-            _marks.draw_edges(ax, K, xy, colors="#E2E2E2")
             _flows.draw_field(ax, *_flows.vector_field(corners, values), scale)
         else:
-            _marks.draw_edges(ax, K, xy)
             _flows.draw_edge_arrows(ax, corners, values, scale)
     if is_written:
         # Off the middle, so that the labels of crossing diagonals do not meet.

@@ -18,6 +18,8 @@ from dec_regress.plotting.positions import check_positions, layout, plane_points
 from dec_regress.topology import Covering, SimplicialComplex
 
 _MOST_SETS = 200
+# More grey edges than this would hide the triangles.
+_MOST_GREY_EDGES = 500
 
 
 def plot_covering(
@@ -112,7 +114,7 @@ def plot_complex(
     triangles = xy[_marks.sample(K, 2)]
     ax = as_map(ax, xy)
     _marks.draw_triangles(ax, triangles)
-    _marks.draw_edges(ax, K, xy, colors=GREY)
+    _marks.draw_edges(ax, K, xy, colors=GREY if K.n_simplices(1) <= _MOST_GREY_EDGES else "#9DB9CE")
     _marks.draw_dots(ax, xy, s=_marks.dot_area(len(xy)) / 3)
     if len(xy) <= _marks.FEW if annotate is None else annotate:
         _marks.write_names(ax, K, xy)

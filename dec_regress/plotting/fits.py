@@ -71,7 +71,7 @@ def plot_fit(
     places = np.zeros((K.n_simplices(0), 2))
     places[vertices[drawn]] = xy
     ax = as_map(ax, xy)
-    _marks.draw_edges(ax, K, places, colors="#E0E0E0")
+    _marks.draw_edges(ax, K, places)
     handles, names = [], []
     if is_categorical(values) if categorical is None else categorical:
         codes, names = encode(values)
