@@ -1,3 +1,5 @@
-"""The command."""
+"""The command ``dec-regress``. Until a subcommand runs, it needs only the standard library."""
 
-__all__: list[str] = []
+from dec_regress.cli._main import main
+
+__all__ = ["main"]

@@ -1,0 +1,58 @@
+"""The columns of fitted.csv and of the predictions."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dec_regress.cli._analysis import Analysis
+from dec_regress.cli._comparison import every_class
+
+Columns = dict[str, Any]
+Interval = tuple[np.ndarray, np.ndarray]
+
+
+def fitted_columns(analysis: Analysis) -> Columns:
+    """Return what is known of each fitted sample."""
+    model, columns = analysis.model, {"observed": analysis.response.values}
+    if analysis.has_classes:
+        columns["fitted"] = model.transduction_
+        columns |= class_columns(model.classes_, model.fitted_proba_, analysis.interval)
+    else:
+        columns["fitted"] = model.fitted_values_
+        columns |= interval_columns(analysis.interval)
+    if analysis.held_out is not None:
+        columns["held_out"] = analysis.held_out
+    labels = analysis.regions.labels
+    regions = np.where(labels < 0, None, labels.astype(object) + 1)  # type: ignore[call-overload]
+    return columns | {"density": model.density(), "region": regions}
+
+
+def interval_columns(interval: Interval | None) -> Columns:
+    """Return the two ends of an interval, if there is one."""
+    return {} if interval is None else {"low": interval[0], "high": interval[1]}
+
+
+def class_columns(classes: Any, probabilities: np.ndarray, interval: Interval | None) -> Columns:
+    """Return the probability of each class, with its interval if there is one."""
+    parts = {"probability": probabilities}
+    if interval is not None:
+        # Of two classes, the low end of one gives the high end of the other.
+        low, high = np.sort([every_class(end) for end in interval], axis=0)
+        parts |= {"low": low, "high": high}
+    return {
+        f"{word}_{name}": values[:, j]
+        for j, name in enumerate(classes)
+        for word, values in parts.items()
+    }
+
+
+def frame(ids: Sequence[str], by_response: dict[str, Columns]) -> pd.DataFrame:
+    """Return one table. With several responses, each column ends in the name of its own."""
+    index = pd.Index(ids, name="sample", dtype=object)
+    parts = [
+        pd.DataFrame(columns, index).add_suffix(f"_{name}" if len(by_response) > 1 else "")
+        for name, columns in by_response.items()
+    ]
+    return pd.concat(parts, axis=1)

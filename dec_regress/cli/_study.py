@@ -1,0 +1,73 @@
+"""Reading what the flags name, and settling the metric."""
+
+from argparse import Namespace
+from types import SimpleNamespace
+from typing import Any
+
+import pandas as pd
+
+from dec_regress.cli import _flags
+from dec_regress.cli._console import Console
+from dec_regress.io import AlignedTable, Study, read_study
+from dec_regress.io.errors import counted
+from dec_regress.numerics import Metric, check_table
+from dec_regress.numerics._coordinates import COMPOSITIONAL, check_domain
+from dec_regress.topology import DistinctRows
+
+
+def read(options: Namespace, console: Console, **roles: Any) -> tuple[Study, str]:
+    """Return the study and its metric, and say what was read and decided."""
+    study = read_study(
+        options.table,
+        options.metadata,
+        responses=options.response,
+        metadata_sheet=options.metadata_sheet,
+        drop_empty=needs_reads(options.metric),
+        **_flags.reading(options),
+        **roles,
+    )
+    console.say(*study.notes)
+    metric = _metric(options, study.kind, console)
+    check_values(metric, study, study.feature_names)
+    return study, metric
+
+
+def needs_reads(metric: str | None) -> bool:
+    """Tell whether a metric is undefined at a sample of zeros."""
+    return metric in (*COMPOSITIONAL, "cosine")
+
+
+def check_values(metric: str, table: Study | AlignedTable, features: tuple[str, ...]) -> None:
+    """Refuse values at which the metric is undefined, by the names that the file gives them."""
+    names = SimpleNamespace(index=pd.Index(table.sample_ids), columns=features)
+    check_domain(metric, check_table(table.X), names)
+
+
+def require_distinct(study: Study, metric: str, least: int) -> None:
+    """Refuse a table with too few samples that the metric tells apart."""
+    count = len(DistinctRows(Metric(metric, study.X).coordinates(study.X)).first)
+    if count < least:
+        raise ValueError(
+            f"The table has {counted(len(study.sample_ids), 'sample')}, of which the {metric} "
+            f"metric tells {count} apart, and it takes at least {least}. Check that the features "
+            "vary, and --orientation."
+        )
+
+
+def _metric(options: Namespace, kind: str, console: Console) -> str:
+    if kind == "distances":
+        if options.metric not in (None, "precomputed"):
+            raise ValueError(f"{options.table} holds distances already. Leave out --metric.")
+        return "precomputed"
+    if options.metric == "precomputed":
+        raise ValueError(
+            f"{options.table} is not a matrix of distances: square, symmetric, zero on the "
+            "diagonal, and with the same ids on both sides. Give another --metric."
+        )
+    if options.metric is None and kind in ("counts", "abundances"):
+        console.warn(
+            f"The table seems to hold {kind}, and plain Euclidean distance follows the totals and "
+            "the commonest features. For reads or compositions give --metric hellinger; "
+            "--metric euclidean silences this hint."
+        )
+    return options.metric or "euclidean"

@@ -1,0 +1,107 @@
+"""The summary of a fit: a few lines to print, and summary.json."""
+
+import json
+import math
+import platform
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict
+from importlib.metadata import version
+from typing import Any
+
+from dec_regress import __version__
+from dec_regress.cli import _answer
+from dec_regress.cli._analysis import Analysis
+from dec_regress.cli._answer import number
+from dec_regress.cli._comparison import Comparison
+from dec_regress.estimators import Suitability
+from dec_regress.io import Study
+
+_PACKAGES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "gudhi", "matplotlib")
+
+
+def outline(analysis: Analysis) -> dict[str, str]:
+    """Return the size and the score of a fit, by label."""
+    fit = analysis.model.summary()
+    unlabelled = fit.n_samples - fit.n_labelled
+    return {
+        "samples used": f"{fit.n_samples:,}" + f" ({unlabelled:,} unlabelled)" * bool(unlabelled),
+        "k": str(fit.k),
+        "passes": f"{fit.n_passes} (stopped: {fit.stop_reason})",
+        "degrees of freedom": f"{fit.degrees_of_freedom:.1f}",
+        "score": f"{number(fit.score)} (fixed geometry {number(fit.fixed_score)}, mean "
+        f"{number(fit.mean_score)}; a squared error, so lower is better)",
+    }
+
+
+def lines(analysis: Analysis) -> list[str]:
+    """Return the summary for the terminal."""
+    table = [f"  {label:20}{value}" for label, value in outline(analysis).items()]
+    return ["", _answer.headline(analysis), *_answer.evidence(analysis), "", *table]
+
+
+def settings(options: Namespace, metric: str) -> dict[str, Any]:
+    """Return the flags, with the metric as it was settled."""
+    hidden = ("command", "quiet", "traceback", "overwrite", "out")
+    return {k: v for k, v in vars(options).items() if k not in hidden} | {"metric": metric}
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of all that computes the result."""
+    own = {"dec-regress": __version__, "python": platform.python_version()}
+    return own | {package: version(package) for package in _PACKAGES}
+
+
+def as_json(
+    study: Study,
+    analyses: Sequence[Analysis],
+    flags: dict[str, Any],
+    suitability: Suitability | None,
+    warnings: Sequence[str],
+) -> str:
+    """Return the text of summary.json."""
+    n_samples, n_features = study.X.shape
+    whole = {
+        "settings": flags,
+        "versions": versions(),
+        "table": {"n_samples": n_samples, "n_features": n_features, "kind": study.kind},
+        "suitability": suitability and asdict(suitability),
+        "responses": [_of_response(analysis) for analysis in analyses],
+        "notes": study.notes,
+        "warnings": warnings,
+    }
+    return json.dumps(_plain(whole), indent=2, allow_nan=False) + "\n"
+
+
+def _of_response(analysis: Analysis) -> dict[str, Any]:
+    regions = [{"region": i + 1, **asdict(region)} for i, region in enumerate(analysis.regions)]
+    return {
+        "name": analysis.response.name,
+        "task": analysis.response.task,
+        "classes": list(analysis.model.classes_) if analysis.has_classes else None,
+        "verdict": _answer.verdict(analysis),
+        "answer": " ".join([_answer.headline(analysis), *_answer.evidence(analysis)]),
+        "fit": asdict(analysis.model.summary()),
+        "held_out": _of_comparison(analysis.overall, ["model", "mean"]),
+        "comparison": _of_comparison(analysis.contest, list(_answer.METHODS)),
+        "regions": regions,
+    }
+
+
+def _of_comparison(comparison: Comparison | None, names: list[str]) -> dict[str, Any] | None:
+    if comparison is None:
+        return None
+    sizes = {size: getattr(comparison, size) for size in ("n_samples", "n_units", "n_folds")}
+    fields = ("error", "explained", "accuracy")
+    scores = {name: {f: getattr(comparison.scores[name], f) for f in fields} for name in names}
+    return sizes | {"scores": scores}
+
+
+def _plain(value: Any) -> Any:
+    """Return a value in JSON's own types, which have no infinity."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
