@@ -6,6 +6,7 @@ from dec_regress.io.errors import FileError
 from dec_regress.io.metadata import read_metadata
 from dec_regress.io.output import output_file, output_folder
 from dec_regress.io.response import Response
+from dec_regress.io.saving import load, read_extra, save
 from dec_regress.io.study import Study, read_study
 from dec_regress.io.table import read_table
 
@@ -14,11 +15,14 @@ __all__ = [
     "FileError",
     "Response",
     "Study",
+    "load",
     "output_file",
     "output_folder",
     "read_aligned",
+    "read_extra",
     "read_metadata",
     "read_study",
     "read_table",
+    "save",
     "write_csv",
 ]

@@ -71,15 +71,21 @@ class _Metered(io.RawIOBase):
 
 @contextmanager
 def open_source(path: FilePath) -> Iterator[Source]:
-    """Open a file or pipe, and turn whatever goes wrong in reading it into a FileError."""
+    """Open a file or pipe, and unpack it."""
+    with open_file(path) as (name, stream, size), ExitStack() as stack:
+        yield _identify(name, stream, size, stack, depth=0)
+
+
+@contextmanager
+def open_file(path: FilePath) -> Iterator[tuple[str, IO[bytes], int]]:
+    """Give a file's name, bytes and size, and turn whatever goes wrong into a FileError."""
     file = Path(os.path.expanduser(path))
     name = file.name or str(file)
     try:
-        with ExitStack() as stack:
-            stream = stack.enter_context(file.open("rb"))
+        with file.open("rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             check_limit(name, size, "bytes")
-            yield _identify(name, stream, size, stack, depth=0)
+            yield name, stream, size
     except FileNotFoundError as error:
         raise FileError(f"There is no file {file}. Check its name and folder.") from error
     except IsADirectoryError as error:
