@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
-from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 from tqdm.auto import tqdm
 
@@ -16,18 +15,14 @@ from dec_regress.estimators._density import evolved_density
 from dec_regress.estimators._ensemble import Outcome, fit_ensemble
 from dec_regress.estimators._features import Rows
 from dec_regress.estimators._inputs import check_groups, check_times, check_weights
-from dec_regress.estimators._part import Settings
 from dec_regress.estimators._samples import gather
 from dec_regress.estimators._segmentation import find_regions
-from dec_regress.estimators.correction import TangentCorrection
-from dec_regress.estimators.learned_metrics import LearnedMetric, RelevanceMetric, TrendMetric
+from dec_regress.estimators._settings import Settings
 from dec_regress.estimators.regions import Regions
 from dec_regress.estimators.summary import FitSummary
-from dec_regress.estimators.trends import RidgeTrend
 from dec_regress.geometry import BalancedMeasure, Measure, RiemannianStructure
 from dec_regress.numerics import Metric, check_table
 from dec_regress.numerics._coordinates import check_domain
-from dec_regress.numerics.neighbors import check_k
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.tables import Table, entries
 from dec_regress.numerics.threads import serial_blas
@@ -170,7 +165,7 @@ class GeometricEstimator(BaseEstimator):
             found = gather(table, coordinates, self.metric, y, weights, subjects, times)
             del coordinates
             samples, features, sample_of = found
-            settings = self._settings(int(samples.sites.max()) + 1, callback, bar.update)
+            settings = Settings.of(self, int(samples.sites.max()) + 1, callback, bar.update)
             outcome = fit_ensemble(samples, settings)
         given = outcome.given
         assert given.result is not None
@@ -244,59 +239,3 @@ class GeometricEstimator(BaseEstimator):
                 stacklevel=4,
             )
         return stranded
-
-    def _settings(
-        self, n_distinct: int, callback: Callable[..., Any] | None, on_pass: Callable[[], Any]
-    ) -> Settings:
-        if n_distinct == 1:
-            raise ValueError(
-                "X has only 1 sample that is distinct, so there is no geometry. Check that its "
-                "columns vary."
-            )
-        scheme = VertexEdgeScheme() if self.scheme is None else self.scheme
-        if not isinstance(scheme, RefinementScheme):
-            raise TypeError(f"scheme must be like VertexEdgeScheme(), not {scheme!r}.")
-        if not isinstance(self.measure, Measure | None):
-            raise TypeError(f"measure must be like PowerMeasure(), not {self.measure!r}.")
-        if isinstance(self.random_state, np.random.Generator):
-            seed = int(self.random_state.integers(2**31))
-        else:
-            seed = int(check_random_state(self.random_state).randint(2**31 - 1))
-
-        def resolve(value: Any, default: Any) -> Any:
-            """Return the strategy to use. A scheme that does not average gets no help."""
-            if isinstance(value, str) and value == "auto":
-                return default if scheme.average else None
-            return None if value is False else value
-
-        trend = resolve(self.trend, RidgeTrend())
-        metrics = resolve(self.learned_metric, (TrendMetric(), RelevanceMetric())) or ()
-        metrics = tuple(metrics) if isinstance(metrics, list | tuple) else (metrics,)
-        correction = resolve(self.correction, TangentCorrection())
-        for name, holds, kind in (
-            ("trend", trend is None or hasattr(trend, "predict"), "a regressor"),
-            (
-                "learned_metric",
-                all(isinstance(m, LearnedMetric) for m in metrics),
-                "LearnedMetrics",
-            ),
-            ("correction", isinstance(correction, TangentCorrection | None), "a TangentCorrection"),
-        ):
-            if not holds:
-                raise ValueError(f"{name} must be 'auto', None or {kind}: {getattr(self, name)!r}.")
-        reason = f"there are {n_distinct:,} distinct samples; or use 'auto'"
-        return Settings(
-            k=None if self.k == "auto" else check_k(self.k, n_distinct - 1, reason),
-            metric=self.metric,
-            algorithm=self.algorithm,
-            measure=self.measure or BalancedMeasure(),
-            time_weight=self.time_weight,
-            scheme=scheme,
-            trend=trend,
-            learned_metrics=metrics,
-            correction=correction,
-            always_hold_out=self._always_hold_out,
-            seed=seed,
-            callback=callback,
-            on_pass=on_pass,
-        )

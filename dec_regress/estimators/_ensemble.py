@@ -10,8 +10,9 @@ from dec_regress.estimators import _members
 from dec_regress.estimators._features import Rows
 from dec_regress.estimators._folds import deal
 from dec_regress.estimators._members import Member
-from dec_regress.estimators._part import Part, Settings, View
+from dec_regress.estimators._part import Part, View
 from dec_regress.estimators._samples import Samples
+from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._stacking import stack
 from dec_regress.estimators._views import ViewFit, fit_correction, fit_view, inflated
 from dec_regress.estimators.summary import Contribution

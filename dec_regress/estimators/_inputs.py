@@ -1,10 +1,11 @@
-"""Checks on what comes with a table: weights, subjects and times."""
+"""Checks on what comes with a table: responses, weights, subjects and times."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from dec_regress.estimators._columns import moments
 from dec_regress.topology.longitudinal import _as_times as as_times
 
 
@@ -39,6 +40,42 @@ def check_times(times: Any, n: int, subjects: np.ndarray | None) -> np.ndarray |
     if subjects is None:
         raise ValueError("times join the visits of a subject, so they need groups as well.")
     return as_times(_column(np.asarray(times), n, "times"))
+
+
+def check_responses(y: Any, estimator: Any) -> np.ndarray:
+    """Return numeric responses in one column or several, with NaN for a missing one."""
+    if y is None:
+        name = type(estimator).__name__
+        raise ValueError(f"{name} requires y to be passed, but the target y is None.")
+    raw = y.toarray() if hasattr(y, "toarray") else np.asarray(y)
+    if raw.dtype.kind == "c":
+        raise ValueError("Complex data not supported: give real and imaginary parts as columns.")
+    try:
+        values = (
+            np.where(pd.isna(raw), np.nan, raw).astype(float)
+            if raw.dtype == object
+            else raw.astype(float)
+        )
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"y must hold numbers ({error}). For classes use GeometricClassifier."
+        ) from None
+    if values.ndim not in (1, 2) or values.size == 0:
+        raise ValueError(f"y must have a row for each sample, but its shape is {values.shape}.")
+    if np.isinf(values).any():
+        row = np.argwhere(np.isinf(values))[0, 0]
+        raise ValueError(f"Input y contains infinity at row {row}. Use NaN for a missing response.")
+    return values
+
+
+def spreads(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return the weighted standard deviation of each column, or its size if it is constant."""
+    spreads = np.ones(columns.shape[1])
+    for j, column in enumerate(columns.T):
+        if (known := ~np.isnan(column) & (weights > 0)).any():
+            variance = moments(column[known, None], weights[known])[1][0]
+            spreads[j] = np.sqrt(variance) or abs(column[known]).max() or 1.0
+    return spreads
 
 
 def _column(values: np.ndarray, n: int, name: str) -> np.ndarray:

@@ -10,32 +10,13 @@ from sklearn.base import clone
 
 from dec_regress.estimators._members import Layer
 from dec_regress.estimators._samples import Samples
+from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._space import Space
-from dec_regress.estimators.correction import TangentCorrection
 from dec_regress.estimators.learned_metrics import LearnedMetric
 from dec_regress.estimators.trends import fit_trend
-from dec_regress.geometry import Measure, RiemannianStructure
-from dec_regress.refinement import Fold, RefinementScheme
+from dec_regress.geometry import RiemannianStructure
+from dec_regress.refinement import Fold
 from dec_regress.topology import Chain
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The parameters of an estimator, with every "auto" but that of k resolved."""
-
-    k: int | None
-    metric: Any
-    algorithm: str
-    measure: Measure
-    time_weight: float
-    scheme: RefinementScheme
-    trend: Any
-    learned_metrics: tuple[LearnedMetric, ...]
-    correction: TangentCorrection | None
-    always_hold_out: bool
-    seed: int
-    callback: Callable[..., Any] | None
-    on_pass: Callable[[], Any]
 
 
 @dataclass(frozen=True)

@@ -115,7 +115,14 @@ class Space:
         """Return the weighted mean of the samples' values at each vertex, and its weight."""
         if len(values) == len(self):
             return values, weights
-        totals, sums = np.zeros((2, len(self), values.shape[1]))
-        np.add.at(totals, self.vertices, weights)
-        np.add.at(sums, self.vertices, weights * np.nan_to_num(values))
-        return np.divide(sums, totals, out=np.full(sums.shape, np.nan), where=totals > 0), totals
+        return pool(self.vertices, len(self), values, weights)
+
+
+def pool(
+    vertices: np.ndarray, count: int, values: np.ndarray, weights: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the weighted means of the rows at each vertex, NaN where none, and their weights."""
+    totals, sums = np.zeros((2, count, values.shape[1]))
+    np.add.at(totals, vertices, weights)
+    np.add.at(sums, vertices, weights * np.nan_to_num(values))
+    return np.divide(sums, totals, out=np.full(sums.shape, np.nan), where=totals > 0), totals

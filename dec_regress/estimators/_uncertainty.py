@@ -9,7 +9,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from dec_regress.estimators._base import GeometricEstimator
 from dec_regress.estimators._credible import Posterior
-from dec_regress.estimators._inputs import check_weights
+from dec_regress.estimators._further import FixedGeometry
+from dec_regress.estimators._inputs import check_responses, check_weights
 from dec_regress.estimators._parallel import parallel_map
 from dec_regress.estimators._training import Training, check_count, check_level
 from dec_regress.estimators.bootstrap import Bootstrap, fitted_values, resampled_statistic
@@ -23,6 +24,9 @@ from dec_regress.estimators.permutation import (
 from dec_regress.estimators.spectral_posterior import SpectralPosterior
 from dec_regress.geometry import HodgeLaplacian
 from dec_regress.numerics.tables import Table
+
+# Responses in one task of a parallel job: enough to outweigh its cost.
+_BATCH = 16
 
 
 class SupervisedEstimator(GeometricEstimator):
@@ -86,7 +90,7 @@ class SupervisedEstimator(GeometricEstimator):
         together move together. For ``n_jobs`` see :meth:`held_out`.
         """
         count, rng = check_count(n_draws, "n_draws"), np.random.default_rng(random_state)
-        draws = self._confine(self._posterior(n_jobs).draws(self, count, rng), jointly=True)
+        draws = self._confine(self._posterior(n_jobs).draws(count, rng), jointly=True)
         return draws.reshape(count, *self.fitted_values_.shape)
 
     def spectral_posterior(self, **options: Any) -> SpectralPosterior:
@@ -167,6 +171,43 @@ class SupervisedEstimator(GeometricEstimator):
             n_rows=exchange.n_rows,
         )
 
+    def smooth(self, Y: Any, *, n_jobs: int | None = None) -> np.ndarray:
+        """Return further responses at the training rows, smoothed on :attr:`structure_`.
+
+        Each column gets its own filter and η, and costs a small part of a fit. The geometry
+        stays as it is, so this suits responses that share the boundaries of the first, and not
+        that response itself, whose noise the geometry has seen. NaN marks a missing value.
+        """
+        check_is_fitted(self)
+        values = check_responses(Y, self)
+        if len(values) != len(self.vertices_):
+            raise ValueError(
+                f"Y has {len(values):,} rows. Give one for each of the {len(self.vertices_):,} "
+                "training rows, with NaN where a value is missing."
+            )
+        columns, vertices, samples = values.reshape(len(values), -1), self.vertices_, self._samples
+        used = vertices >= 0
+        if (empty := np.isnan(columns[used]).all(axis=0)).any():
+            raise ValueError(f"Column {empty.argmax()} of Y has no value. Leave it out.")
+        subjects = samples.subjects if samples.is_grouped else None
+        geometry = FixedGeometry(
+            self.structure_.with_masses({0: self.result_.density}),
+            vertices[used],
+            self._weights[used],
+            None if subjects is None else subjects[self._sample_of[used]],
+            columns[used],
+            self._seed,
+        )
+        batches = np.array_split(np.arange(columns.shape[1]), -(-columns.shape[1] // _BATCH))
+        options: dict[str, Any] = {"n_jobs": n_jobs, "progress": self.progress}
+        parts = parallel_map(
+            FixedGeometry.smooth, geometry, batches, description="Smoothing", **options
+        )
+        if not used.all():
+            vertices = vertices.copy()
+            vertices[~used] = self._space.near(self._weightless, 1).nearest()[0][:, 0]
+        return np.hstack(parts)[vertices].reshape(values.shape)
+
     def _remember(self, table: Table, values: np.ndarray, sample_weight: Any) -> None:
         """Keep what a refit needs beyond the samples, and forget the refits of an earlier fit."""
         self._values, self._weights = values, check_weights(sample_weight, len(values)).copy()
@@ -176,6 +217,10 @@ class SupervisedEstimator(GeometricEstimator):
     def _target(self) -> np.ndarray:
         """Return the response as ``fit`` takes it."""
         return self._values.reshape(self.fitted_values_.shape)
+
+    def _calibration_variance(self) -> np.ndarray:
+        """Return the variance that comes from adjusting the fitted values after smoothing."""
+        return np.zeros(self._values.shape)
 
     def _confine(self, columns: np.ndarray, *, jointly: bool = False) -> np.ndarray:
         """Return the nearest possible true values."""

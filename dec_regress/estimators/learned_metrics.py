@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
+from sklearn import config_context
 from sklearn.base import BaseEstimator
 
 from dec_regress.estimators._columns import dense, moments, promising_columns
@@ -14,6 +15,7 @@ from dec_regress.estimators.trends import RidgeTrend, fit_trend
 from dec_regress.numerics import check_table
 from dec_regress.numerics.principal import spaced
 from dec_regress.numerics.tables import Table
+from dec_regress.numerics.threads import thread_map
 
 # Relevance is read from at most this many rows and columns, which keeps it to about a second.
 _TREE_ROWS, _TREE_COLUMNS = 1500, 1000
@@ -178,10 +180,13 @@ class RelevanceMetric(LearnedMetric):
         X = np.asfortranarray(X[:, np.unique(kinds, return_index=True)[1]], dtype=np.float32)
         y = y - y.mean(axis=0)
         y, weights = (np.round(2**20 * v / (abs(v).max() or 1.0)) for v in (y, weights))
-        total = np.zeros(X.shape[1])
-        for seed in rng.integers(2**31, size=self.n_trees):
+
+        def grow(seed: int) -> np.ndarray:
             tree = ExtraTreeRegressor(max_features=0.33, min_samples_leaf=4, random_state=seed)
-            total += tree.fit(X, y, weights, check_input=False).feature_importances_
+            with config_context(skip_parameter_validation=True, assume_finite=True):
+                return tree.fit(X, y, weights, check_input=False).feature_importances_
+
+        total = np.sum(thread_map(grow, rng.integers(2**31, size=self.n_trees)), axis=0)
         return (total / (total.sum() or 1.0) / np.bincount(kinds))[kinds]
 
 

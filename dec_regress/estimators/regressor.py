@@ -4,12 +4,10 @@ from collections.abc import Callable
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from sklearn.base import RegressorMixin
 
-from dec_regress.estimators._columns import moments
 from dec_regress.estimators._conformal import half_widths
-from dec_regress.estimators._inputs import check_weights
+from dec_regress.estimators._inputs import check_responses, check_weights, spreads
 from dec_regress.estimators._training import check_level
 from dec_regress.estimators._uncertainty import SupervisedEstimator
 from dec_regress.estimators.held_out import unseen
@@ -105,7 +103,7 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         columns = values.reshape(len(values), -1)
         self._shape, self._scales = values.shape[1:], np.ones(columns.shape[1])
         if columns.shape[1] > 1 and len(columns) == table.shape[0]:
-            self._scales = _spreads(columns, check_weights(sample_weight, len(columns)))
+            self._scales = spreads(columns, check_weights(sample_weight, len(columns)))
         fitted, _ = self._fit(table, columns / self._scales, groups, sample_weight, times, callback)
         self.fitted_values_ = self._restore(fitted)
         self._remember(table, columns, sample_weight)
@@ -141,39 +139,3 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
 
     def _restore(self, columns: np.ndarray) -> np.ndarray:
         return (columns * self._scales).reshape(len(columns), *self._shape)
-
-
-def check_responses(y: Any, estimator: Any) -> np.ndarray:
-    """Return numeric responses in one column or several, with NaN for a missing one."""
-    if y is None:
-        name = type(estimator).__name__
-        raise ValueError(f"{name} requires y to be passed, but the target y is None.")
-    raw = y.toarray() if hasattr(y, "toarray") else np.asarray(y)
-    if raw.dtype.kind == "c":
-        raise ValueError("Complex data not supported: give real and imaginary parts as columns.")
-    try:
-        values = (
-            np.where(pd.isna(raw), np.nan, raw).astype(float)
-            if raw.dtype == object
-            else raw.astype(float)
-        )
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"y must hold numbers ({error}). For classes use GeometricClassifier."
-        ) from None
-    if values.ndim not in (1, 2) or values.size == 0:
-        raise ValueError(f"y must have a row for each sample, but its shape is {values.shape}.")
-    if np.isinf(values).any():
-        row = np.argwhere(np.isinf(values))[0, 0]
-        raise ValueError(f"Input y contains infinity at row {row}. Use NaN for a missing response.")
-    return values
-
-
-def _spreads(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return the weighted standard deviation of each column, or its size if it is constant."""
-    spreads = np.ones(columns.shape[1])
-    for j, column in enumerate(columns.T):
-        if (known := ~np.isnan(column) & (weights > 0)).any():
-            variance = moments(column[known, None], weights[known])[1][0]
-            spreads[j] = np.sqrt(variance) or abs(column[known]).max() or 1.0
-    return spreads

@@ -13,12 +13,17 @@ from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
 from dec_regress.estimators._base import GeometricEstimator
 from dec_regress.estimators._columns import dense
 from dec_regress.estimators._density import STEPS, evolved_density, step_time
-from dec_regress.estimators._inputs import check_groups, check_times, check_weights
+from dec_regress.estimators._inputs import (
+    check_groups,
+    check_responses,
+    check_times,
+    check_weights,
+    spreads,
+)
 from dec_regress.estimators._members import Member, predict
 from dec_regress.estimators._samples import gather
 from dec_regress.estimators._space import Space
 from dec_regress.estimators._views import _interpolation
-from dec_regress.estimators.regressor import _spreads, check_responses
 from dec_regress.geometry import DiffusionDistance, HodgeLaplacian, Measure, RiemannianStructure
 from dec_regress.numerics import Metric
 from dec_regress.numerics.resources import require_memory
@@ -198,7 +203,7 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         values = check_responses(y, self)
         values = values.reshape(len(values), -1)
         is_joint = values.shape[1] > 1 and len(values) == len(weights)
-        return values / _spreads(values, weights) if is_joint else values
+        return values / spreads(values, weights) if is_joint else values
 
     def _fit_plain(
         self, table: Table, groups: Any, weights: np.ndarray, times: Any

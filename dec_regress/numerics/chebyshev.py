@@ -74,7 +74,7 @@ def has_escaped(first: np.ndarray, last: np.ndarray, M: Any) -> bool:
         return not np.vdot(last, M @ last) <= 1.001 * np.vdot(first, M @ first)
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@numba.njit(cache=True, nogil=True, fastmath={"contract"})
 def _recur_vector(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -83,13 +83,23 @@ def _recur_vector(
     terms: np.ndarray,
     known: int,
 ) -> None:
+    one, two, three, four = np.uint64(1), np.uint64(2), np.uint64(3), np.uint64(4)
     for j in range(known, len(terms)):
         x, before, out = terms[j - 1], terms[max(j - 2, 0)], terms[j]
         for i in range(len(x)):
-            total = data.dtype.type(0)
-            for entry in range(indptr[i], indptr[i + 1]):
-                total += data[entry] * x[indices[entry]]
-            shifted = scale * total - x[i]
+            # Four separate sums overlap their additions, and beat the compiler's vector gathers.
+            a = b = c = d = data.dtype.type(0)
+            at, end = np.uint64(indptr[i]), np.uint64(indptr[i + 1])
+            while at + four <= end:
+                a += data[at] * x[indices[at]]
+                b += data[at + one] * x[indices[at + one]]
+                c += data[at + two] * x[indices[at + two]]
+                d += data[at + three] * x[indices[at + three]]
+                at += four
+            while at < end:
+                a += data[at] * x[indices[at]]
+                at += one
+            shifted = scale * ((a + b) + (c + d)) - x[i]
             out[i] = shifted if j == 1 else 2 * shifted - before[i]
 
 

@@ -28,7 +28,7 @@ def local_weights(
     ratios = near.distances / np.repeat(np.where(radii > 0, radii, 1.0), counts)
     weights = masses[near.indices] * (1 - ratios * ratios)
     weights /= np.repeat(np.add.reduceat(weights, near.indptr[:-1]), counts)
-    if points is not None and ridge < np.inf:
+    if points is not None and rows is not None and ridge < np.inf:
         _tilt(near.indptr, near.indices, weights, points, rows, ridge)
     return sparse.csr_array((weights, near.indices, near.indptr), shape=(len(near), len(masses)))
 

@@ -85,7 +85,7 @@ class RefinementScheme(BaseEstimator, ABC):
     penalty: Penalty | None = None
     scales: Sequence[float] = (1.0, 3.0)
     combine: str = "joint"
-    max_passes: int = 3
+    max_passes: int = 4
     patience: int | None = 1
     tolerance: float = 1e-4
     average: bool = True
