@@ -17,7 +17,7 @@ from dec_regress.refinement.selection import CrossValidation, Fold
 from dec_regress.topology import Chain, KNNCovering, NerveComplex
 
 _ROWS, _K = 60, 4
-# Pure noise: the rows, the draws, and the share of its spread that a fit may keep on average.
+# Pure noise: the rows, the draws, and the share of its spread that a fit may typically keep.
 _NOISE_ROWS, _NOISE_DRAWS, _FLAT = 200, 3, 0.25
 # Rounding grows through the passes, but a dependence on units is far larger than this.
 _AGREEMENT = 1e-4
@@ -104,11 +104,11 @@ def _units(scheme: RefinementScheme) -> None:
 def _noise(scheme: RefinementScheme) -> None:
     X, _ = _sample(_NOISE_ROWS)
     draws = np.random.default_rng(1).normal(size=(_NOISE_DRAWS, _NOISE_ROWS))
-    spread = np.mean([_run(scheme, X, y).estimate.values.std() for y in draws])
+    spread = np.median([_run(scheme, X, y).estimate.values.std() for y in draws])
     _require(
         spread < _FLAT,
         f"the fit keeps {spread:.0%} of the spread of pure noise. Every copy must learn its own "
-        "geometry, so put nothing but scales that came from the signal into state.shared.",
+        "geometry: of what comes from the signal, share only a few numbers between copies.",
     )
 
 

@@ -16,7 +16,7 @@ _PERSISTENT = 0.7
 # A score that falls by less than this share in a pass has gained nothing that can be measured.
 _GAIN = 0.002
 # It takes this many refinements to tell a pattern from the large moves of the first ones.
-_PATTERN = 4
+_PATTERN = 5
 
 _ADVICE = {
     "fixed": "The geometry was not refined. Raise max_passes to let it adapt.",
@@ -28,7 +28,7 @@ _ADVICE = {
     "improving": "The score was still falling when the run ended. Raise max_passes.",
     "oscillating": (
         "Each pass undoes the one before. Lower gamma; with a density, also shorten its t or "
-        "raise its damping."
+        "raise its damping. If the best filter alternates, give the smoother only one."
     ),
     "stalled": (
         "The geometry keeps moving and comes no nearer to rest. Double the tolerance, or stop by "

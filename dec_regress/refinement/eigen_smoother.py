@@ -73,7 +73,7 @@ class EigenSmoother(Smoother):
         def tabulate(etas: np.ndarray) -> tuple[list[Candidates], Scores]:
             copies = []
             for state, (values, terms) in zip(states, parts, strict=True):
-                bank = FilterBank.over_eigenvalues(self.filters, etas, values)
+                bank = FilterBank.over_eigenvalues(self.filters, list(etas), list(values))
                 known = np.mean(state._observations.weights > 0)
                 traces = np.maximum(known * bank.table.sum(axis=1), 1.0)
                 copies.append(Candidates(state, bank, bank.table, terms, traces))

@@ -28,11 +28,11 @@ _STEPS = (2.0, 500.0)
 class MultiresolutionScheme(WrappingScheme):
     """Take the slow parts of the fit on nerves of larger k, and refine the rest on the given one.
 
-    From the coarsest level on, each takes a smooth part of what the first fit has left::
+    From the coarsest level on, each takes a smooth part of what is left of the fit ŷ::
 
         part_j = exp(−(t_j L_j)²) (ŷ − part_1 − … − part_{j−1})
 
-    Level by level t_j halves, down to twice the reach of that fit. The sum of the parts is the
+    Level by level t_j halves, down to twice the reach of the first fit. The sum of the parts is the
     baseline of later passes. ``result.by_scale`` splits the final estimate in the same way.
 
     Parameters
@@ -43,6 +43,11 @@ class MultiresolutionScheme(WrappingScheme):
         The number of nerves, the given one included. Their k are evenly spaced in ratio.
     coarsest : int, optional
         The largest k. By default 4k, or less where that passes 48.
+    after : int
+        How many refinements come before the baseline is taken. Coarse nerves blur boundaries
+        and join sheets, and then the score falls back on those passes.
+    patience : int or None
+        By default None, so that a branch lasts until it has used the coarse levels.
 
     Examples
     --------
@@ -56,8 +61,10 @@ class MultiresolutionScheme(WrappingScheme):
     True
     """
 
+    patience: int | None = None
     levels: int = 3
     coarsest: int | None = None
+    after: int = 2
 
     def start(self, state: RefinementState) -> RefinementState:
         """Build the coarse nerves, which every copy shares."""
@@ -65,8 +72,9 @@ class MultiresolutionScheme(WrappingScheme):
         return super().start(state)
 
     def advance(self, state: RefinementState) -> RefinementState:
-        """After the first fit, make its coarse parts the baseline. The inner scheme modulates."""
-        if state.step == 0:
+        """Make the coarse parts the baseline if it is time, and let the inner scheme modulate."""
+        state.shared("level times", lambda: self._times(state))  # they come from the first fit
+        if state.step == self.after:
             state = state.replace(baseline=state.signal.with_values(self._parts(state).sum(axis=0)))
         return super().advance(state)
 
@@ -112,5 +120,6 @@ class MultiresolutionScheme(WrappingScheme):
         is_size = self.coarsest is None or is_count(self.coarsest, 2)
         return super()._requirements() | {
             "levels": ("a whole number from 2 up", is_count(self.levels, 2)),
+            "after": ("a whole number from 0 up", is_count(self.after)),
             "coarsest": ("None or a whole number from 2 up", is_size),
         }

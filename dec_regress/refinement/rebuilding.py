@@ -45,8 +45,8 @@ class RebuildingScheme(WrappingScheme):
     loyalty : float
         Among the 2k nearest, a present neighbour counts as this many times nearer than it is.
         The paper has 1, at which chance gaps between the points widen into cuts.
-    max_passes, patience
-        By default 4 and None, so that a branch lasts until it has rebuilt.
+    patience : int or None
+        By default None, so that a branch lasts until it has rebuilt.
 
     Examples
     --------
@@ -59,7 +59,6 @@ class RebuildingScheme(WrappingScheme):
     [False, False, False, True, False]
     """
 
-    max_passes: int = 4
     patience: int | None = None
     every: int = 3
     growth: float = 1.5

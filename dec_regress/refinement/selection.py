@@ -62,8 +62,10 @@ class PerturbedGCV(Selection):
 
     def _trial(self, state: RefinementState, rng: np.random.Generator) -> Trial:
         weights = state._observations.weights
-        count = self.copies or min(-(-_PERTURBED_VALUES // np.count_nonzero(weights)), _MOST_COPIES)
-        copies, probes = perturbed_copies(state, int(count), self.step, rng)
+        count = self.copies or min(
+            -(-_PERTURBED_VALUES // int(np.count_nonzero(weights))), _MOST_COPIES
+        )
+        copies, probes = perturbed_copies(state, count, self.step, rng)
         return Trial(
             [state, *copies],
             probes,

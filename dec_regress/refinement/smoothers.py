@@ -91,7 +91,7 @@ class ChebyshevSmoother(Smoother):
                 bound *= 1.15
             steps = int(4 * np.log2(count / _TERMS_PER_ROOT) + 1e-9)
             etas = 2.0 ** (np.arange(steps + 1) / 2) / bound
-            bank = FilterBank.over_polynomials(self.filters, etas, bound, count)
+            bank = FilterBank.over_polynomials(self.filters, list(etas), bound, count)
             copies = [Candidates(b.state, bank, bank.table, b.terms[:count]) for b in bases]
             scores = trial.score(copies)
             by_eta = scores.log_weights.reshape(len(self.filters), -1).max(axis=0)

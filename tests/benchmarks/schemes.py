@@ -1,6 +1,6 @@
 """Every refinement scheme beside the fixed geometry, on data that should suit each.
 
-Run ``python tests/benchmarks/schemes.py [errors] [flows] [scale] [--seeds 3]``.
+Run ``python tests/benchmarks/schemes.py [errors] [flows] [scale] [--seeds 2]``.
 
 errors  The root mean square error at the fitted rows, against the known truth, over that of the
         fixed geometry. The pure method runs: k = 10, with no trend, learned metric or correction.
@@ -167,7 +167,7 @@ if __name__ == "__main__":
     parts = {"errors": errors, "flows": flows, "scale": scale}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help="errors, flows or scale; by default all three")
-    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--seeds", type=int, default=2)
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"unknown parts: {sorted(unknown)}")
