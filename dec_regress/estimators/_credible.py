@@ -1,4 +1,8 @@
-"""The posterior of the fitted values, read from the refits that each leave out a fold."""
+"""The posterior of the fitted values, read from the refits that each leave out a fold.
+
+A fit averages several geometries, all learned from y, so no formula gives its variance. The
+refits do, since each repeats every choice. docs/uncertainty.md gives the rule and its coverage.
+"""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -9,17 +13,31 @@ from scipy import sparse, stats
 from dec_regress.estimators._training import Training
 from dec_regress.estimators.held_out import unseen
 from dec_regress.geometry import HodgeLaplacian
+from dec_regress.numerics.tables import Table
 from dec_regress.topology import Chain
 
 _NEIGHBORS = 10
+# Set for a mean coverage of 92% at level 0.9, over 28 kinds of data that are not the benchmark's.
+_RESAMPLED, _UNRESOLVED = 0.9, 0.27
 # The variance of a filtered noise is known to about 6% from this many copies.
 _PROBES = 128
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """Student's t at each row and column, about the fitted value."""
+    """Student's t about each fitted value.
 
+    Attributes
+    ----------
+    scale : ndarray
+        For each vertex and column.
+    freedom : ndarray
+        For each column, one less than the units that have it.
+    shifts : ndarray
+        How each refit differs from the fit, at each row and column.
+    """
+
+    model: Any
     centre: np.ndarray
     scale: np.ndarray
     freedom: np.ndarray
@@ -28,58 +46,92 @@ class Posterior:
     @classmethod
     def of(cls, model: Any, training: Training, folds: np.ndarray, refits: np.ndarray) -> Self:
         centre, known = model.fitted_values_.reshape(training.values.shape), training.known
-        shifts = refits - centre
-        residuals = np.nan_to_num(training.values - centre)
-        pull = np.average(residuals * (centre - unseen(refits, folds)), axis=0, weights=known)
-        jackknife = (len(refits) - 1) * np.mean(shifts**2, axis=0)
-        local = _around(model, jackknife)
-        variance = 0.5 * local + 0.5 * np.maximum(pull, 0)
         units = np.array([np.count_nonzero(training.by_unit(column)) for column in known.T])
-        return cls(centre, np.sqrt(variance), units - 1.0, shifts)
+        counts = model._samples.counts @ (model._samples.known > 0)
+        seen = np.nan_to_num(training.values - centre)
+        pull = centre - unseen(refits, folds)
+        # A fit shrinks its own residuals by the factor by which it swells those held out. So
+        # their product is the noise, and its excess over their square is noise times leverage.
+        excess = np.maximum(np.average(seen * pull, axis=0, weights=known), 0)
+        noise = np.average(seen**2, axis=0, weights=known) + excess
+        floor = noise / units + np.finfo(float).tiny  # not even the mean is known any better
+        leverage = (excess + noise * model.summary().degrees_of_freedom / counts) / 2 + floor
 
-    def reach(self, level: float) -> np.ndarray:
-        """Return half the width of the central interval."""
-        return self.scale * stats.t.ppf((1 + level) / 2, self.freedom)
+        shifts, pool, around = refits - centre, _pooling(model), _averaging(model)
+        jackknife = around @ (pool @ ((len(refits) - 1) * np.mean(shifts**2, axis=0))) + floor
+        # Five refits tell little about one place, so two figures for all places steady them.
+        logs = np.log(jackknife)
+        variance = _RESAMPLED * np.exp((logs + logs.mean(axis=0) + np.log(leverage)) / 3)
+        unresolved = _roughness(pool @ centre, around, floor) * len(model._samples) / counts
+        variance += _UNRESOLVED * noise * np.minimum(unresolved, 1) * _beyond_trend(model.summary())
+        variance += pool @ model._calibration_variance()
+        return cls(model, centre, np.sqrt(variance), units - 1.0, shifts)
 
-    def reach_at(self, model: Any, table: Any, level: float) -> np.ndarray:
-        """Return the same at new rows."""
-        reach = np.empty((len(model._space), self.scale.shape[1]))
-        reach[model.vertices_[model.vertices_ >= 0]] = self.reach(level)[model.vertices_ >= 0]
-        return reach[model._space.near(table, 1).nearest()[0][:, 0]]
+    def reach(self, level: float, table: Table | None = None) -> np.ndarray:
+        """Return half the width of the central interval, at the training rows or at new ones."""
+        vertices = _vertices(self.model) if table is None else _nearest(self.model, table)
+        return self.scale[vertices] * stats.t.ppf((1 + level) / 2, self.freedom)
 
-    def draws(self, model: Any, count: int, rng: np.random.Generator) -> np.ndarray:
+    def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Return draws whose correlation is half the refits', half the learned geometry's."""
-        lengths = np.linalg.norm(self.shifts, axis=0)
+        lengths, vertices = np.linalg.norm(self.shifts, axis=0), _vertices(self.model)
         directions = self.shifts / np.where(lengths > 0, lengths, 1.0)
-        shared = np.tensordot(rng.normal(size=(count, len(directions))), directions, 1)
-        columns = self.centre.shape[1]
-        local = _smooth_noise(model, count * columns, rng).reshape(-1, count, columns)
-        noise = (shared + local.swapaxes(0, 1)) / np.sqrt(1 + (lengths > 0))
+        noise = np.tensordot(rng.normal(size=(count, len(directions))), directions, 1)
+        local = _smooth_noise(self.model, count * len(self.freedom), rng)[vertices]
+        noise += local.reshape(len(vertices), count, -1).swapaxes(0, 1)
         spread = stats.chi2.ppf(rng.random((count, 1, 1)), self.freedom) / self.freedom
-        return self.centre + self.scale * noise / np.sqrt(spread)
+        return self.centre + self.scale[vertices] * noise / np.sqrt(spread * (1 + (lengths > 0)))
+
+
+def _roughness(values: np.ndarray, around: sparse.csr_array, floor: np.ndarray) -> np.ndarray:
+    """Return the squared change of the fit between neighbours, as a share of its variance.
+
+    Where it is large, signal can pass for noise in the fit and in every refit alike.
+    """
+    f = values - values.mean(axis=0)
+    shares = np.maximum(around @ f**2 - 2 * f * (around @ f) + f**2, 0) / (f.var(axis=0) + floor)
+    return np.sqrt(shares * np.median(shares, axis=0))
+
+
+def _beyond_trend(summary: Any) -> float:
+    """Return how much of the signal rests on neighbours, in amplitude: a trend needs none."""
+    if summary.trend_score is None or summary.mean_score <= summary.score:
+        return 1.0
+    share = (summary.trend_score - summary.score) / (summary.mean_score - summary.score)
+    return float(np.sqrt(np.clip(share, 0, 1)))
+
+
+def _pooling(model: Any) -> sparse.csr_array:
+    """Return the matrix that averages the rows at each vertex."""
+    rows = np.flatnonzero(model.vertices_ >= 0)
+    vertices, weights = model.vertices_[rows], model._weights[rows]
+    shares = weights / np.bincount(vertices, weights)[vertices]
+    return sparse.csr_array((shares, (vertices, rows)), (len(model._space), len(model._weights)))
+
+
+def _averaging(model: Any) -> sparse.csr_array:
+    """Return the matrix that averages over each vertex and its neighbours."""
+    near = model._space.around(_NEIGHBORS)
+    sizes = np.diff(near.indptr)
+    return sparse.csr_array((np.repeat(1 / sizes, sizes), near.indices, near.indptr))
+
+
+def _nearest(model: Any, table: Table) -> np.ndarray:
+    return model._space.near(table, 1).nearest()[0][:, 0]
 
 
 def _vertices(model: Any) -> np.ndarray:
     """Return the vertex of each row or, for one of weight 0, the nearest."""
     vertices = model.vertices_.copy()
     if (vertices < 0).any():
-        vertices[vertices < 0] = model._space.near(model._weightless, 1).nearest()[0][:, 0]
+        vertices[vertices < 0] = _nearest(model, model._weightless)
     return vertices
 
 
-def _around(model: Any, values: np.ndarray) -> np.ndarray:
-    """Return the mean of the values over the neighbourhood of each row."""
-    near, vertices = model._space.around(_NEIGHBORS), _vertices(model)
-    n = len(near)
-    sets = sparse.csr_array((np.ones(len(near.indices)), near.indices, near.indptr), (n, n))
-    rows = sparse.csr_array((np.ones(len(vertices)), (vertices, np.arange(len(vertices)))))
-    return ((sets @ (rows @ values)) / (sets @ rows.sum(axis=1))[:, None])[vertices]
-
-
 def _smooth_noise(model: Any, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Return columns of noise at the rows, of variance 1, filtered as the best pass filters."""
+    """Return columns of noise of variance 1 on the vertices, filtered as in the best pass."""
     g, best = model.structure_, model.history_.best
     masses = g.mass_diagonal(0)[:, None]
     noise = rng.normal(size=(len(masses), max(count, _PROBES))) / np.sqrt(masses)
     smooth = best.filter.apply(HodgeLaplacian(g, 0), Chain(g.complex, 0, noise), best.eta).values
-    return (smooth[:, :count] / np.sqrt(np.mean(smooth**2, axis=1))[:, None])[_vertices(model)]
+    return smooth[:, :count] / np.sqrt(np.mean(smooth**2, axis=1))[:, None]

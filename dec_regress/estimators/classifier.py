@@ -110,7 +110,7 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         """
         level, rows = check_level(level), self._rows(X)
         centre = _probabilities(self._evaluate(rows), self._power)[:, -self._values.shape[1] :]
-        return self._around(centre, self._posterior(n_jobs).reach_at(self, rows.table, level))
+        return self._around(centre, self._posterior(n_jobs).reach(level, rows.table))
 
     def predict_set(self, X: Any, level: float = 0.9, *, n_jobs: int | None = None) -> np.ndarray:
         """Tell for each row and each of ``classes_`` whether that label cannot be ruled out.
@@ -128,6 +128,12 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         labels = self.classes_[_every_class(self._values).argmax(axis=1)]
         is_missing = np.isnan(self._values[:, 0])
         return np.where(is_missing, None, labels.astype(object)) if is_missing.any() else labels
+
+    def _calibration_variance(self) -> np.ndarray:
+        # One power cannot suit all rows: the truth may lie halfway back to the plain smoothing.
+        plain = self.fitted_proba_ ** (1 / self._power)
+        gap = self.fitted_proba_ - plain / plain.sum(axis=1, keepdims=True)
+        return gap[:, -self._values.shape[1] :] ** 2 / 12
 
     def _confine(self, columns: np.ndarray, *, jointly: bool = False) -> np.ndarray:
         if not jointly or columns.shape[-1] == 1:
