@@ -14,7 +14,8 @@ from dec_regress.topology import KNNCovering, NerveComplex
 _K = 10
 # Both were set by simulation: see tests/benchmarks/regions.py. A fit has found something when it
 # lowers n·log(score) by the first, and an extremum must stand out by the second in standard errors.
-_EVIDENCE, _STANDARD_ERRORS = 10.0, 3.0
+_EVIDENCE, _STANDARD_ERRORS = 10.0, 4.0
+_SD_PER_MEDIAN = 1.4826  # of the size of a Gaussian deviation
 
 
 def find_regions(
@@ -33,16 +34,22 @@ def find_regions(
     near = space.neighbors(min(_K, max(1, len(space) // 4)))
     nerve = NerveComplex(KNNCovering.from_neighbors(near), max_dim=1)
     heights = space.pool(fitted, np.broadcast_to(samples.weights[:, None], fitted.shape))[0]
-    limits = noise if threshold is None else np.full(len(names), float(threshold))
+    # Extrema are those of the median over each set, so that a few wild rows make none.
+    members = np.column_stack([np.arange(len(space)), near.nearest()[0]])
+    levels = np.column_stack([np.median(f[members], axis=1) for f in heights.T])
+    # Even without noise a median wobbles, as the neighbours lie unevenly on a slope.
+    wobble = _SD_PER_MEDIAN * np.median(abs(levels - heights), axis=0)
+    limits = _STANDARD_ERRORS * np.maximum(noise, wobble)
+    limits = limits if threshold is None else np.full(len(names), float(threshold))
     kept, found = model._sample_of >= 0, []
     for j in columns:
-        keys, persistence = _divide(nerve, heights[:, j], limits[j])
+        if not np.ptp(levels[:, j]) > limits[j]:
+            continue
+        peaks, keys, persistence = _divide(nerve, heights[:, j], levels[:, j], limits[j])
         if len(columns) > 1:  # a row goes to a peak of its most probable class
-            keys = np.where(heights.argmax(axis=1) == j, keys[0], -1)[None]
-        else:
-            keys = np.choose(keys[2], keys[:2])[None]
+            keys = np.where(heights.argmax(axis=1) == j, peaks, -1)
         for key in np.unique(keys[keys >= 0]):
-            inside, is_high = keys[0, space.vertices] == key, key < len(space)
+            inside, is_high = keys[space.vertices] == key, key < len(space)
             rows = np.flatnonzero(kept & inside[model._sample_of])
             values = fitted[model._sample_of[rows], j]
             best = values.argmax() if is_high else values.argmin()
@@ -68,7 +75,7 @@ def find_regions(
 
 
 def _responses(model: Any) -> tuple[list[Any], np.ndarray, np.ndarray, np.ndarray]:
-    """Return the names, values and fits of the responses, and the persistence of their noise."""
+    """Return the names, values and fits of the responses, and the standard error of a level."""
     samples, summary = model._samples, model.summary()
     if hasattr(model, "classes_"):
         names, fitted, y = model.classes_.tolist(), model.fitted_proba_, samples.y
@@ -83,12 +90,17 @@ def _responses(model: Any) -> tuple[list[Any], np.ndarray, np.ndarray, np.ndarra
 
     # The scores are out of sample but pooled, so each column takes its share of them.
     left, total = variance(fitted), variance(np.average(np.nan_to_num(y), axis=0, weights=known))
-    score = summary.score * (left / left.mean() if left.any() else np.ones(len(left)))
+    shares = left / left.mean() if left.any() else np.ones(len(left))
     plain = summary.mean_score * total / (total.mean() or 1.0)
-    df = max(summary.degrees_of_freedom, 2.0)
-    error = scales * np.sqrt(score * min(df / samples.units, 1.0))
-    has_signal = score < plain * np.exp(-_EVIDENCE / samples.units)
-    return names, y, fitted, np.where(has_signal, _STANDARD_ERRORS * error, np.inf)
+    # Refinement can wall off outliers and flatter its own score, so a plainer fit must agree.
+    witnesses = [part.score for part in summary.contributions if part.is_held_out]
+    witness = max(summary.score, min([summary.fixed_score, *witnesses]))
+    has_signal = witness * shares < plain * np.exp(-_EVIDENCE / samples.units)
+    # A fitted value averages about n/df observations, and the median of a set k + 1 more.
+    averaged = samples.units / max(summary.degrees_of_freedom, 2.0)
+    averaged += (_K + 1) * min(samples.units / len(samples), 1.0)
+    error = scales * np.sqrt(summary.score * shares / averaged)
+    return names, y, fitted, np.where(has_signal, error, np.inf)
 
 
 def _chosen(model: Any, names: list[Any], response: Any) -> list[int]:
@@ -101,15 +113,14 @@ def _chosen(model: Any, names: list[Any], response: Any) -> list[int]:
     return [names.index(response)]
 
 
-def _divide(nerve: NerveComplex, f: np.ndarray, threshold: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return rows of maxima, of n + minima and of 0 or 1 to choose by, and each one's persistence.
+def _divide(
+    nerve: NerveComplex, f: np.ndarray, level: np.ndarray, threshold: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each vertex's maximum, the nearer of its two extrema, and the persistence of those.
 
-    Extrema are those of the mean of f over each set, so that no single row makes one.
+    A maximum is named by its vertex, and a minimum by n more.
     """
-    n, sets, edges = len(f), nerve.covering.incidence, nerve.positions(1)
-    level, persistence = sets @ f / sets.sum(axis=1), np.zeros(2 * n)
-    if not np.ptp(level) > threshold:
-        return np.array([[-1], [-1], [0]]).repeat(n, axis=1), persistence
+    n, edges, persistence = len(f), nerve.positions(1), np.zeros(2 * len(f))
     (top, rise), (bottom, fall) = basins(edges, level, threshold), basins(edges, -level, threshold)
     persistence[top], persistence[n + bottom] = rise, fall
     is_low = 2 * f < level[top] + level[bottom]
@@ -120,4 +131,4 @@ def _divide(nerve: NerveComplex, f: np.ndarray, threshold: float) -> tuple[np.nd
     np.minimum.at(lowest, part, level)
     is_flat = (highest[part] - lowest[part]) <= threshold
     is_low = np.where(is_flat, highest[part] + lowest[part] < 2 * f.mean(), is_low)
-    return np.array([top, n + bottom, is_low]), np.minimum(persistence, np.ptp(level))
+    return top, np.where(is_low, n + bottom, top), np.minimum(persistence, np.ptp(level))

@@ -120,6 +120,7 @@ def test_the_models_of_format_1_are_whole():
     low, high = model.credible_interval(0.8)
     assert (low < high).all()
     assert model.regions()[0].features[0].name == "a"
+    assert model.smooth(np.full(40, 2.0)) == pytest.approx(np.full(40, 2.0))
     assert model.density().mean() == pytest.approx(1)
 
 

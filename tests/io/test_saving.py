@@ -73,6 +73,7 @@ def test_a_loaded_regressor_is_whole_and_can_be_saved_again(again):
     assert (loaded.structure_.mass(1) != model.structure_.mass(1)).nnz == 0
     assert np.array_equal(loaded.credible_interval(0.8), model.credible_interval(0.8))
     assert list(loaded.regions()) == list(model.regions()) != []
+    assert np.array_equal(loaded.smooth(TRAIN), model.smooth(TRAIN))
     assert np.array_equal(loaded.density(), model.density())
     assert repr(clone(loaded)) == repr(model)
     with pytest.raises(ValueError, match="feature names"):
