@@ -14,6 +14,7 @@ from dec_regress.estimators._base import GeometricEstimator
 from dec_regress.estimators._columns import dense
 from dec_regress.estimators._density import STEPS, evolved_density, step_time
 from dec_regress.estimators._inputs import (
+from dec_regress.estimators._settings import Settings
     check_groups,
     check_responses,
     check_times,
@@ -217,7 +218,7 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         )
         found = gather(table, coordinates, self.metric, np.zeros((n, 1)), weights, subjects, times)
         self._samples, self._features, self._sample_of = found
-        settings = self._settings(int(self._samples.sites.max()) + 1, None, lambda: None)
+        settings = Settings.of(self, int(self._samples.sites.max()) + 1, None, lambda: None)
         self._space = space = Space.given(self._samples, self.metric, self.algorithm)
         self.vertices_ = np.where(self._sample_of < 0, -1, space.vertices[self._sample_of])
         self.k_ = settings.k or min(_K, max(1, len(space) // 4))
