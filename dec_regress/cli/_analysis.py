@@ -16,6 +16,9 @@ from dec_regress.io import Response, Study
 from dec_regress.io.errors import quoted
 from dec_regress.plotting import layout
 
+# A held-out error this many times the fit's own score, and half the mean's, betrays that score.
+_OVERFIT = 2.0
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis:
@@ -96,6 +99,16 @@ def analyse(
     interval = model.credible_interval(options.level)
     console.progress("Comparing with the mean, a ridge, a forest and the fixed geometry ...")
     overall, contest = compare(model, study, y)
+    _warn_of_overfit(name, model, overall, console)
     if contest is None:
         console.warn(f"The rivals could not be fitted to a sample of {name}, and are left out.")
     return Analysis(**found, overall=overall, contest=contest, held_out=held_out, interval=interval)
+
+
+def _warn_of_overfit(name: str, model: Any, overall: Comparison, console: Console) -> None:
+    own, mean = overall.scores["model"].error, overall.scores["mean"].error
+    if own > max(_OVERFIT * model.summary().score, mean / 2):
+        console.warn(
+            f"The fit of {name} does far worse on held-out samples than its own score says, so it "
+            "follows noise. Trust the held-out figures, and look for outliers in the response."
+        )

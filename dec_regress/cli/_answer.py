@@ -65,7 +65,8 @@ def evidence(analysis: Analysis) -> list[str]:
     if verdict(analysis) != "signal":
         lines.append("Any gain is within chance, so do not rely on the fitted values or the map.")
     if overall.n_units < _FEW:
-        lines.append(f"{overall.n_units} {units(analysis)} are too few to be sure either way.")
+        few = f"{overall.n_units} distinct {units(analysis)}"
+        lines.append(f"{few} are too few to be sure either way.")
     if (contest := analysis.contest) is None:
         return lines
     shares = {name: percent(score.explained) for name, score in contest.scores.items()}
@@ -81,7 +82,7 @@ def evidence(analysis: Analysis) -> list[str]:
     if verdict(analysis) == "signal":
         lines.append(_ranking(contest))
     elif others := _others_with_signal(analysis):
-        lines.append(f"There may be a signal that it misses: {_joined(others)} beat the mean.")
+        lines.append(f"Yet {_joined(others)} did beat the mean, so there may be a signal.")
     return lines
 
 

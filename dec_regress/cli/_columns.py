@@ -31,7 +31,7 @@ def fitted_columns(analysis: Analysis) -> Columns:
 
 def interval_columns(interval: Interval | None) -> Columns:
     """Return the two ends of an interval, if there is one."""
-    return {} if interval is None else {"low": interval[0], "high": interval[1]}
+    return {} if interval is None else {"lower": interval[0], "upper": interval[1]}
 
 
 def class_columns(classes: Any, probabilities: np.ndarray, interval: Interval | None) -> Columns:
@@ -40,7 +40,7 @@ def class_columns(classes: Any, probabilities: np.ndarray, interval: Interval | 
     if interval is not None:
         # Of two classes, the low end of one gives the high end of the other.
         low, high = np.sort([every_class(end) for end in interval], axis=0)
-        parts |= {"low": low, "high": high}
+        parts |= {"lower": low, "upper": high}
     return {
         f"{word}_{name}": values[:, j]
         for j, name in enumerate(classes)

@@ -15,6 +15,8 @@ from dec_regress.io import Study
 MOST_COMPARED = 2000
 # The chance of calling a difference real where there is none.
 _ALPHA = 0.05
+# A steady gain of about one subject's error comes from how the folds fall, as with a rare class.
+_LUCK = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +44,7 @@ class Score:
         """Tell whether its error is lower by more than chance: a paired t-test over subjects."""
         gains = other.losses - self.losses
         least = stats.t.isf(_ALPHA / 2, len(gains) - 1) * gains.std(ddof=1) / np.sqrt(len(gains))
-        return bool(gains.mean() > max(least, 1e-9 * other.losses.mean()))
+        return bool(gains.mean() > max(least, _LUCK / len(gains) * other.losses.mean()))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,7 +19,7 @@ from dec_regress.io import output_folder, write_csv
 from dec_regress.refinement import RefinementState, VertexEdgeScheme
 
 _FIGURE, _TABLE, _METADATA = "demo.png", "demo-counts.csv", "demo-samples.csv"
-_SAMPLES, _K, _PASSES = 600, 10, 3
+_SAMPLES, _K, _PASSES = 1000, 10, 3
 
 
 def run(options: Namespace, console: Console) -> None:
@@ -42,7 +42,7 @@ def run(options: Namespace, console: Console) -> None:
         }
         errors = {name: root_mean_squared_error(data.truth, v) for name, v in values.items()}
         (draft / _FIGURE).write_bytes(_draw(data, refined, states, values, errors))
-        ids = pd.Index([f"S{i + 1:03}" for i in range(_SAMPLES)], name="sample")
+        ids = pd.Index([f"S{i + 1:04}" for i in range(_SAMPLES)], name="sample")
         write_csv(pd.DataFrame(data.X, ids, data.feature_names), draft / _TABLE)
         write_csv(pd.DataFrame({"risk": data.y, "truth": data.truth}, ids), draft / _METADATA)
     table, metadata, out = (
@@ -80,10 +80,10 @@ def _draw(
     scale = model.history_.branch()[-1].scale
     branch = [state for state in states if state.step == 0 or state.scale == scale]
     with plain_style():
-        figure = Figure((11.5, 5.9), 84, layout="constrained")
+        figure = Figure((11.5, 5.9), 120, layout="constrained")
         top, bottom = figure.subplots(2, _PASSES + 1)
         for ax, (name, shown) in zip(top, {**values, "true risk": data.truth}.items(), strict=True):
-            dots = ax.scatter(*data.latent.T, c=shown, s=16, vmin=0, vmax=1, linewidths=0)
+            dots = ax.scatter(*data.latent.T, c=shown, s=12, vmin=0, vmax=1, linewidths=0)
             ax.set(aspect="equal", xticks=[], yticks=[], frame_on=False)
             ax.set_title(f"{name}: error {errors[name]:.3f}" if name in errors else name)
         top[-1].plot(*data.boundary.T, color="black", linestyle="--", linewidth=1)

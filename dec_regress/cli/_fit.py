@@ -4,7 +4,7 @@ from argparse import Namespace
 from contextlib import suppress
 from pathlib import Path
 
-from dec_regress.cli import _columns, _figures, _study, _summary
+from dec_regress.cli import _columns, _figures, _model_file, _study, _summary
 from dec_regress.cli._analysis import analyse, check_response
 from dec_regress.cli._console import Console
 from dec_regress.cli._report import report
@@ -12,8 +12,7 @@ from dec_regress.cli._workers import workers
 from dec_regress.estimators import Suitability, diagnose
 from dec_regress.io import Study, output_folder, write_csv
 
-MODEL_FILE = "model.decr"
-_FILES = ("report.html", "fitted.csv", "fit.png", "summary.json", MODEL_FILE)
+_FILES = ("report.html", "fitted.csv", "fit.png", "summary.json", _model_file.MODEL_FILE)
 
 
 def run(options: Namespace, console: Console) -> None:
@@ -31,6 +30,7 @@ def run(options: Namespace, console: Console) -> None:
         columns = {each.response.name: _columns.fitted_columns(each) for each in analyses}
         write_csv(_columns.frame(study.sample_ids, columns), draft / "fitted.csv")
         (draft / "fit.png").write_bytes(_figures.overview(analyses))
+        _model_file.write(draft, [each.model for each in analyses], study, options)
         parts = study, analyses, _summary.settings(options, metric), suitability, console.warnings
         if not options.fit_only:
             (draft / "report.html").write_text(report(*parts), "utf-8", "replace")

@@ -7,127 +7,118 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 from sklearn.base import BaseEstimator, clone, is_classifier
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.dummy import DummyClassifier, DummyRegressor
 from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from dec_regress.estimators import RidgeTrend
 from dec_regress.refinement import VertexEdgeScheme
 
-_INNER_FOLDS = 3
 _TREES, _TRIAL_TREES, _LEAVES = 200, 30, (1, 5)
 # A split looks at no more features than this, or a wide table would take hours.
 _MOST_FEATURES = 300
-_INVERSE_PENALTIES = (0.01, 0.1, 1.0, 10.0, 100.0)
+# Of the logistic curve, whose inputs are few and lie between about 0 and 1: a light penalty.
+_INVERSE_PENALTY = 10.0
 
 
 def peers(model: Any) -> dict[str, Any]:
     """Return the rivals of a model, by name."""
     plain = {"trend": None, "learned_metric": None, "correction": None}
-    fixed = clone(model).set_params(scheme=VertexEdgeScheme(max_passes=0), **plain)
-    seed = model.random_state
-    if is_classifier(model):
-        ridge, forest, mean = LogisticRidge(seed), ClassForest(seed), DummyClassifier()
-        return {"fixed": fixed, "ridge": ridge, "forest": forest, "mean": mean}
+    seed, has_classes = model.random_state, is_classifier(model)
     return {
-        "fixed": fixed,
-        "ridge": RidgeTrend(),
-        "forest": NumberForest(seed),
-        "mean": DummyRegressor(),
+        "fixed": clone(model).set_params(scheme=VertexEdgeScheme(max_passes=0), **plain),
+        "ridge": ClassRidge(seed) if has_classes else RidgeTrend(),
+        "forest": ClassForest(seed) if has_classes else Forest(seed),
+        "mean": DummyClassifier() if has_classes else DummyRegressor(),
     }
 
 
-class _Tuned(BaseEstimator):
-    """The candidate with the least squared error in inner folds, which keep subjects whole."""
-
+class _Peer(BaseEstimator):
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
 
+    def _tests(self, units: np.ndarray, count: int) -> list[np.ndarray]:
+        """Return a mask for each inner fold, with the rows of a unit together."""
+        codes = pd.factorize(units)[0]
+        folds = np.random.default_rng(self.seed).permutation(codes.max() + 1)[codes] % count
+        return [folds == j for j in np.unique(folds)] if folds.any() else []
+
+
+class Forest(_Peer):
+    """A random forest, with its leaf size and its features to a split tuned on smaller ones."""
+
     def fit(self, X: Any, y: np.ndarray, groups: Any = None) -> Self:
-        X, units = _narrow(X), np.arange(len(y)) if groups is None else pd.factorize(groups)[0]
-        folds = np.random.default_rng(self.seed).permutation(units.max() + 1)[units] % _INNER_FOLDS
-        tests = [folds == j for j in np.unique(folds) if len(np.unique(y[folds != j])) > 1]
+        # Trees work in single precision with absolute thresholds, so units would matter.
+        self.scaler_ = StandardScaler(with_mean=not sparse.issparse(X)).fit(X)
+        X, d = self._scaled(X), X.shape[1]
+        tests = self._tests(np.arange(len(y)) if groups is None else groups, 3)
+        widths = {min(round(w), _MOST_FEATURES) for w in (np.sqrt(d), d / 3 if d > 30 else d)}
+        grid = [{"max_features": w, "min_samples_leaf": n} for w in sorted(widths) for n in _LEAVES]
 
-        def error(candidate: Any) -> float:
-            fits = ((clone(candidate).fit(X[~test], y[~test]), test) for test in tests)
-            return sum(self._loss(fit, X[test], y[test]) for fit, test in fits)
+        def error(settings: dict[str, int]) -> float:
+            fits = ((self._grow(X[~t], y[~t], _TRIAL_TREES, settings), t) for t in tests)
+            return sum(self._loss(fit, X[t], y[t]) for fit, t in fits)
 
-        with warnings.catch_warnings():  # the user can do nothing about a rival's candidates
-            warnings.simplefilter("ignore", ConvergenceWarning)
-            warnings.filterwarnings("ignore", "The number of unique classes")
-            self.best_ = self._final(min(self._candidates(X), key=error)).fit(X, y)
+        self.forest_ = self._grow(X, y, _TREES, min(grid, key=error))
         return self
 
     def predict(self, X: Any) -> np.ndarray:
-        return self.best_.predict(_narrow(X))
+        return self.forest_.predict(self._scaled(X))
 
-    def _candidates(self, X: Any) -> list[Any]:
-        raise NotImplementedError
+    def _scaled(self, X: Any) -> Any:
+        X = self.scaler_.transform(X)
+        if not sparse.issparse(X):
+            return X
+        return sparse.csr_array((X.data, *sparse.safely_cast_index_arrays(X)), shape=X.shape)
 
-    def _final(self, candidate: Any) -> Any:
-        return candidate
+    def _grow(self, X: Any, y: np.ndarray, trees: int, settings: dict[str, int]) -> Any:
+        forest = RandomForestRegressor(trees, random_state=self.seed, **settings)
+        scaled = TransformedTargetRegressor(
+            forest, transformer=StandardScaler(), check_inverse=False
+        )
+        return scaled.fit(X, y)
 
     def _loss(self, fit: Any, X: Any, y: np.ndarray) -> float:
         return float(np.sum((fit.predict(X) - y) ** 2))
 
 
-class _TunedClassifier(_Tuned):
+class ClassForest(Forest):
+    """The same forest for classes, tuned by the Brier score."""
+
     @property
     def classes_(self) -> np.ndarray:
-        return self.best_.classes_
+        return self.forest_.classes_
 
     def predict_proba(self, X: Any) -> np.ndarray:
-        return self.best_.predict_proba(_narrow(X))
+        return self.forest_.predict_proba(self._scaled(X))
+
+    def _grow(self, X: Any, y: np.ndarray, trees: int, settings: dict[str, int]) -> Any:
+        with warnings.catch_warnings(action="ignore"):  # that there are many classes
+            return RandomForestClassifier(trees, random_state=self.seed, **settings).fit(X, y)
 
     def _loss(self, fit: Any, X: Any, y: np.ndarray) -> float:
         return float(np.sum((fit.predict_proba(X) - (y[:, None] == fit.classes_)) ** 2))
 
 
-class NumberForest(_Tuned):
-    """A random forest, with its leaf size and its features to a split tuned on smaller ones."""
+class ClassRidge(_Peer):
+    """The ridge on the indicators of the classes, made probabilities by a logistic curve."""
 
-    _forest: Any = RandomForestRegressor
+    def fit(self, X: Any, y: np.ndarray, groups: Any = None) -> Self:
+        self.classes_ = np.unique(y)
+        indicators, units = (
+            y[:, None] == self.classes_,
+            np.arange(len(y)) if groups is None else groups,
+        )
+        self.ridge_ = RidgeTrend().fit(X, indicators, groups=units)
+        unseen = self.ridge_.predict(X)
+        for test in self._tests(units, 5):
+            ridge = RidgeTrend().fit(X[~test], indicators[~test], groups=units[~test])
+            unseen[test] = ridge.predict(X[test])
+        with warnings.catch_warnings(action="ignore"):  # that there are many classes
+            self.curve_ = LogisticRegression(C=_INVERSE_PENALTY, max_iter=500).fit(unseen, y)
+        return self
 
-    def _candidates(self, X: Any) -> list[Any]:
-        shares = (np.sqrt(X.shape[1]), X.shape[1] / 3 if X.shape[1] > 30 else X.shape[1])
-        return [
-            self._forest(_TRIAL_TREES, max_features=m, min_samples_leaf=n, random_state=self.seed)
-            for m in sorted({min(round(share), _MOST_FEATURES) for share in shares})
-            for n in _LEAVES
-        ]
-
-    def _final(self, candidate: Any) -> Any:
-        return candidate.set_params(n_estimators=_TREES)
-
-
-class ClassForest(_TunedClassifier, NumberForest):
-    """The same forest, for classes."""
-
-    _forest = RandomForestClassifier
-
-
-class LogisticRidge(_TunedClassifier):
-    """Logistic regression with a tuned ridge penalty, on columns as they are or standardised."""
-
-    def _candidates(self, X: Any) -> list[Any]:
-        centre = not sparse.issparse(X)
-        variances = StandardScaler(with_mean=False).fit(X).var_
-        totals = {False: variances.sum(), True: np.count_nonzero(variances)}
-        return [
-            make_pipeline(
-                StandardScaler(with_mean=centre, with_std=scale),
-                LogisticRegression(C=inverse / (total or 1.0), max_iter=200),
-            )
-            for scale, total in totals.items()
-            for inverse in _INVERSE_PENALTIES
-        ]
-
-
-def _narrow(X: Any) -> Any:
-    """Give a sparse table the 32-bit indices that trees need."""
-    if not sparse.issparse(X):
-        return X
-    return sparse.csr_array((X.data, *sparse.safely_cast_index_arrays(X)), shape=X.shape)
+    def predict_proba(self, X: Any) -> np.ndarray:
+        return self.curve_.predict_proba(self.ridge_.predict(X))

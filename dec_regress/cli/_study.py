@@ -45,12 +45,18 @@ def check_values(metric: str, table: Study | AlignedTable, features: tuple[str, 
 
 def require_distinct(study: Study, metric: str, least: int) -> None:
     """Refuse a table with too few samples that the metric tells apart."""
+    n = len(study.sample_ids)
     count = len(DistinctRows(Metric(metric, study.X).coordinates(study.X)).first)
-    if count < least:
+    if n < least:
         raise ValueError(
-            f"The table has {counted(len(study.sample_ids), 'sample')}, of which the {metric} "
-            f"metric tells {count} apart, and it takes at least {least}. Check that the features "
-            "vary, and --orientation."
+            f"There is too little to go on: {counted(n, 'sample')}, where it takes at least "
+            f"{least}. Check the ids, and --orientation."
+        )
+    if count < least:
+        alike = "all alike" if count == 1 else f"copies of just {count}"
+        raise ValueError(
+            f"The {n:,} samples are {alike} in the {metric} metric, so they have no geometry. "
+            "Check that the features vary."
         )
 
 
