@@ -14,7 +14,6 @@ from dec_regress.estimators._base import GeometricEstimator
 from dec_regress.estimators._columns import dense
 from dec_regress.estimators._density import STEPS, evolved_density, step_time
 from dec_regress.estimators._inputs import (
-from dec_regress.estimators._settings import Settings
     check_groups,
     check_responses,
     check_times,
@@ -23,6 +22,7 @@ from dec_regress.estimators._settings import Settings
 )
 from dec_regress.estimators._members import Member, predict
 from dec_regress.estimators._samples import gather
+from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._space import Space
 from dec_regress.estimators._views import _interpolation
 from dec_regress.geometry import DiffusionDistance, HodgeLaplacian, Measure, RiemannianStructure
