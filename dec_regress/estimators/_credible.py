@@ -17,8 +17,10 @@ from dec_regress.numerics.tables import Table
 from dec_regress.topology import Chain
 
 _NEIGHBORS = 10
-# Set for a mean coverage of 92% at level 0.9, over 28 kinds of data that are not the benchmark's.
-_RESAMPLED, _UNRESOLVED = 0.9, 0.27
+# Set for a mean coverage of 92% at level 0.9, over some thirty kinds of simulated data.
+_RESAMPLED, _UNRESOLVED, _MISSED = 0.85, 0.25, 2.0
+# Residuals are compared with those of this many neighbours.
+_PARTNERS = 2
 # The variance of a filtered noise is known to about 6% from this many copies.
 _PROBES = 128
 
@@ -64,6 +66,7 @@ class Posterior:
         variance = _RESAMPLED * np.exp((logs + logs.mean(axis=0) + np.log(leverage)) / 3)
         unresolved = _roughness(pool @ centre, around, floor) * len(model._samples) / counts
         variance += _UNRESOLVED * noise * np.minimum(unresolved, 1) * _beyond_trend(model.summary())
+        variance += _MISSED * _missed_signal(model, training, seen, pool)
         variance += pool @ model._calibration_variance()
         return cls(model, centre, np.sqrt(variance), units - 1.0, shifts)
 
@@ -91,6 +94,24 @@ def _roughness(values: np.ndarray, around: sparse.csr_array, floor: np.ndarray) 
     f = values - values.mean(axis=0)
     shares = np.maximum(around @ f**2 - 2 * f * (around @ f) + f**2, 0) / (f.var(axis=0) + floor)
     return np.sqrt(shares * np.median(shares, axis=0))
+
+
+def _missed_signal(
+    model: Any, training: Training, residuals: np.ndarray, pool: sparse.csr_array
+) -> np.ndarray:
+    """Return the covariance of the residuals of near neighbours from different units.
+
+    Smoothing makes it negative for noise, so what is above 0 is signal that was smoothed away.
+    """
+    others = model._space.neighbors(_NEIGHBORS - 1).nearest()[0]
+    owners = np.full(len(others) + 1, -1)
+    np.maximum.at(owners, model.vertices_, training.units)
+    covariances = []
+    for r, known in zip((pool @ residuals).T, (pool @ training.known > 0).T, strict=True):
+        pairs = known[:, None] & known[others] & (owners[:-1, None] != owners[others])
+        pairs &= pairs.cumsum(axis=1) <= _PARTNERS
+        covariances.append(np.sum(r[:, None] * r[others] * pairs) / max(pairs.sum(), 1))
+    return np.maximum(covariances, 0)
 
 
 def _beyond_trend(summary: Any) -> float:

@@ -32,7 +32,7 @@ class SpectralPosterior:
     chain : Chain
         The observations, in one column or several.
     eta : float, optional
-        The strength η. By default that of the lowest plain GCV score.
+        The strength η. By default that of the lowest plain GCV score, with df ≤ n/2.
     noise : float, optional
         σ. By default the root of RSS / (n − df), for each column.
     n_eigenpairs : int, optional
@@ -88,7 +88,8 @@ class SpectralPosterior:
             raise ValueError(f"{L!r} is zero, so no residual tells the noise. Give noise.")
         if eta is None and len(positive):
             etas = np.geomspace(0.1 / positive[-1], 100 / positive[0], _ETAS)
-            eta = etas[np.argmin([rss.sum() / left**2 for rss, left in map(residual, etas)])]
+            ranks = [(left < n / 2, rss.sum() / left**2) for rss, left in map(residual, etas)]
+            eta = etas[ranks.index(min(ranks))]
         self.eta = float(eta or 1.0)
         gains, (rss, left) = 1 / (1 + self.eta * rates), residual(self.eta)
         sigma = np.sqrt(rss / left) if noise is None else np.full(y.shape[1], noise)
