@@ -15,6 +15,8 @@ from dec_regress.refinement._walk import UnsignedWalk
 
 # No simplex falls below this share of the mean density, so that its mass stays positive (§4.3).
 _LEAST_DENSITY = 1e-6
+# A far outlier would start with almost no mass, and stretch the spectrum beyond any series.
+_LEAST_START = 0.01
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -32,7 +34,7 @@ class DensityFlow(BaseEstimator):
     ----------
     start : {"distance", "uniform"} or Measure
         ρ⁰. "distance" is ``PowerMeasure()``, one over the distance to the k-th neighbour.
-        A higher simplex starts with the mean over its vertices.
+        No vertex starts below 1% of the median. A higher simplex starts with the mean over its vertices.
     walk : {"heat", "degree"}
         "heat" is the Laplacian itself, under which a uniform density never moves. "degree" is
         I − WD⁻¹, which carries mass along the edges and gathers it where they are heavy.
@@ -72,7 +74,9 @@ class DensityFlow(BaseEstimator):
                 f"which {K!r} lacks. Use start='uniform', with walk='degree' to make it move."
             )
         measure = self.start if isinstance(self.start, Measure) else PowerMeasure()
-        return _normalised(measure.weights(covering)[K.positions(degree)].mean(axis=1))
+        weights = measure.weights(covering)
+        weights = np.maximum(weights, _LEAST_START * np.median(weights))
+        return _normalised(weights[K.positions(degree)].mean(axis=1))
 
     def timed(self, g: RiemannianStructure, degree: int = 0) -> Self:
         """Return this flow with its default t worked out on g, so that steps need no eigenvalue."""

@@ -83,6 +83,13 @@ def test_a_density_on_edges_ignores_their_orientation(step, on_nerve):
     np.testing.assert_allclose(a, b)
 
 
+def test_a_far_outlier_keeps_some_mass(step, on_nerve, quick):
+    X = np.vstack([step.X[:59], [[1e6, 0, 0]]])
+    scheme = dr.VertexEdgeScheme(density=dr.DensityFlow(), max_passes=1, **quick)
+    rho = scheme.run(*on_nerve(X, step.y[:60]), keep_states=True).states[0].density
+    assert rho[-1] == pytest.approx(0.01 * np.median(rho))
+
+
 def test_components_keep_their_own_mass():
     K = dr.SimplicialComplex.from_simplices([[0, 1], [1, 2], [3, 4], [5]])
     flow = dr.DensityFlow(start="uniform", walk="degree", power=1)

@@ -30,7 +30,11 @@ LONG = {"max_passes": 6, "patience": None}
     [
         (dr.VertexEdgeScheme(max_passes=0), "fixed", "max_passes"),
         (dr.VertexEdgeScheme(max_passes=1), "improving", "max_passes"),
-        (dr.VertexEdgeScheme(max_passes=30, gamma=0.5, smoother=GENTLE), "settled", "gamma"),
+        (
+            dr.VertexEdgeScheme(max_passes=30, tolerance=0, gamma=0.5, smoother=GENTLE),
+            "settled",
+            "gamma",
+        ),
         (
             dr.VertexEdgeScheme(max_passes=30, patience=None, gamma=0.5, smoother=GENTLE),
             "converged",

@@ -87,3 +87,9 @@ def test_what_has_no_off_diagonal_entries_is_refused(small):
     graph = g.complex.skeleton(1)
     with pytest.raises(ValueError, match="needs triangles"):
         dr.OffDiagonalScheme(rule="triangle").run(g.on(graph), dr.Chain(graph, 0, y.values))
+
+
+def test_the_full_gram_matrix_is_only_semidefinite(small):
+    half = small[0].with_coupling(0.5).mass(1).toarray()
+    values = np.linalg.eigvalsh(2 * half - np.diag(np.diag(half)))
+    assert abs(values[0]) < 1e-12 * values[-1]
