@@ -23,6 +23,8 @@ _RESAMPLED, _UNRESOLVED, _MISSED = 0.85, 0.25, 2.0
 _PARTNERS = 2
 # The variance of a filtered noise is known to about 6% from this many copies.
 _PROBES = 128
+# A filter holds dozens of copies of what it is given, so it gets this many values at a time.
+_FILTERED_VALUES = 2**20
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,5 +156,7 @@ def _smooth_noise(model: Any, count: int, rng: np.random.Generator) -> np.ndarra
     g, best = model.structure_, model.history_.best
     masses = g.mass_diagonal(0)[:, None]
     noise = rng.normal(size=(len(masses), max(count, _PROBES))) / np.sqrt(masses)
-    smooth = best.filter.apply(HodgeLaplacian(g, 0), Chain(g.complex, 0, noise), best.eta).values
+    L, step = HodgeLaplacian(g, 0), max(1, _FILTERED_VALUES // len(masses))
+    parts = (Chain(g.complex, 0, noise[:, j : j + step]) for j in range(0, noise.shape[1], step))
+    smooth = np.hstack([best.filter.apply(L, part, best.eta).values for part in parts])
     return smooth[:, :count] / np.sqrt(np.mean(smooth**2, axis=1))[:, None]

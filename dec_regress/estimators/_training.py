@@ -43,6 +43,7 @@ class Training:
     units: np.ndarray
     places: np.ndarray
     sites: np.ndarray
+    feature_names: np.ndarray | None
 
     @classmethod
     def of(cls, fitted: Any) -> Self:
@@ -73,6 +74,7 @@ class Training:
             units - is_weightless.any(),
             places,
             samples.sites[sample_of],
+            getattr(fitted, "feature_names_in_", None),
         )
 
     @cached_property
@@ -112,7 +114,10 @@ class Training:
         with warnings.catch_warnings():  # of rows that the user did not leave out
             warnings.filterwarnings("ignore", ".*components with no labelled row")
             y = self.y if y is None else y
-            return model.fit(self.table, y, subjects, sample_weight=weights, times=times)
+            model.fit(self.table, y, subjects, sample_weight=weights, times=times)
+        if self.feature_names is not None:
+            model.feature_names_in_ = self.feature_names
+        return model
 
 
 def check_level(level: Any) -> float:

@@ -69,7 +69,8 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         table = self._check_table(X, reset=True)
         classes, codes = _encode(y)
         weights = check_weights(sample_weight, table.shape[0])
-        seen = np.unique(codes[(codes >= 0) & (weights > 0)]) if len(codes) == len(weights) else []
+        counted = codes[weights > 0] if len(codes) == len(weights) else codes[:0]
+        seen = np.unique(counted[counted >= 0])
         if len(seen) == 1:
             raise ValueError(
                 f"y has only one class, {classes.tolist()[seen[0]]!r}. A classifier needs "
@@ -127,7 +128,10 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
     def _target(self) -> np.ndarray:
         labels = self.classes_[_every_class(self._values).argmax(axis=1)]
         is_missing = np.isnan(self._values[:, 0])
-        return np.where(is_missing, None, labels.astype(object)) if is_missing.any() else labels
+        if is_missing.any():
+            labels = labels.astype(object)
+            labels[is_missing] = None
+        return labels
 
     def _calibration_variance(self) -> np.ndarray:
         # One power cannot suit all rows: the truth may lie halfway back to the plain smoothing.

@@ -1,6 +1,7 @@
 from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.spatial.distance import cdist
@@ -127,6 +128,13 @@ def test_the_bootstrap_finds_the_standard_error_of_a_mean_of_subjects():
     assert result.standard_error == pytest.approx(traits.std() / np.sqrt(15), rel=0.3)
     low, high = result.interval(0.9)
     assert low < result.estimate < high
+
+
+def test_a_resampled_model_knows_the_names_of_its_columns():
+    X, y, _ = study()
+    model = quick().fit(pd.DataFrame(X, columns=["a", "b"]), y)
+    result = model.bootstrap(2, statistic=lambda m: m.feature_names_in_ == ["a", "b"])
+    assert result.draws.all()
 
 
 def test_resamples_follow_the_seed_and_not_the_order_of_the_rows():

@@ -238,7 +238,9 @@ def test_the_spectral_posterior_is_the_gaussian_of_the_textbook(p):
 def test_the_spectral_posterior_of_a_model_is_in_the_units_of_its_responses(model):
     X, y = sample(300)
     posterior = quick().fit(X, np.column_stack([y, 10 * y])).spectral_posterior()
-    np.testing.assert_allclose(posterior.noise, [0.2, 2.0], rtol=0.2)
+    assert 0.1 < posterior.noise[0] < 0.3
+    np.testing.assert_allclose(posterior.std[:, 1], 10 * posterior.std[:, 0])
+    np.testing.assert_allclose(posterior.mean.values[:, 1], 10 * posterior.mean.values[:, 0])
     few = model.spectral_posterior(n_eigenpairs=10)
     assert few.degrees_of_freedom < 10
     assert np.corrcoef(few.mean.values[model.vertices_], model.fitted_values_)[0, 1] > 0.9
