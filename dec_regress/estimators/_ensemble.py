@@ -14,7 +14,7 @@ from dec_regress.estimators._part import Part, View
 from dec_regress.estimators._samples import Samples
 from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._stacking import stack
-from dec_regress.estimators._views import ViewFit, fit_correction, fit_view, inflated
+from dec_regress.estimators._views import ViewFit, fit_correction, fit_rivals, fit_view, inflated
 from dec_regress.estimators.summary import Contribution
 from dec_regress.refinement import CrossValidation, VertexEdgeScheme
 
@@ -85,16 +85,10 @@ def fit_ensemble(samples: Samples, settings: Settings) -> Outcome:
         if views and (samples.is_grouped or _may_win(views, samples, settings, margin, rng)):
             splits = splits or deal(samples, rng)
             folds = folds or [Part(settings, split.train, split.test) for split in splits]
-            usable = [
-                v for v in views if folds and all(len(p.space(v)) > 1 for p in [whole, *folds])
-            ]
-            rivals = [fit_view(view, whole, folds) for view in usable]
-            if rivals and not given.is_held_out:
-                # Noise with two modes can fool GCV, so against rivals it needs a second witness.
-                checked = fit_view(View(), whole, folds)
-                if not (is_decisive and _score(checked) <= _TRUST * min(map(_score, rivals))):
-                    fits[0] = checked
-            fits += rivals
+            if folds:
+                usable = [v for v in views if all(len(p.space(v)) > 1 for p in [whole, *folds])]
+                rivals = fit_rivals(usable, whole, folds)
+                fits = [_checked(given, is_decisive, rivals, whole, folds), *fits[1:], *rivals]
     tested, weights = np.arange(len(samples)), samples.known
     plain = np.nan_to_num(inflated(samples.y - samples.mean, 1.0, samples.units))
     if splits:
@@ -104,8 +98,18 @@ def fit_ensemble(samples: Samples, settings: Settings) -> Outcome:
     return _average(samples, fits, tested, weights / weights.sum(), plain)
 
 
-def _score(fit: ViewFit) -> float:
-    return float(np.sum(fit.residuals**2))
+def _checked(
+    given: ViewFit, is_decisive: bool, rivals: list[ViewFit], whole: Part, folds: list[Part]
+) -> ViewFit:
+    """Return the fit in the given metric, by held-out scores unless these bear GCV out.
+
+    Noise with two modes can fool GCV: a fit that sticks to each label hardly moves with it.
+    """
+    if given.is_held_out or not rivals:
+        return given
+    held_out = fit_view(View(), whole, folds)
+    is_borne_out = held_out.squared_error <= _TRUST * min(fit.squared_error for fit in rivals)
+    return given if is_decisive and is_borne_out else held_out
 
 
 def _challengers(settings: Settings) -> list[View]:

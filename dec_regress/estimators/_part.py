@@ -45,7 +45,7 @@ class Part:
             metric = clone(self.settings.learned_metrics[view.metric or 0])
             return metric.fit(X, y, sample_weight=weights, groups=subjects, trend=self.trend)
 
-        return None if view.metric is None else self._once(("metric", view.metric), learn)
+        return None if view.metric is None else self.once(("metric", view.metric), learn)
 
     def space(self, view: View) -> Space:
         def build() -> Space:
@@ -54,7 +54,7 @@ class Part:
                 return Space.given(self.samples, settings.metric, settings.algorithm)
             return Space.learned(metric.transform(self.samples.rows.features), settings.algorithm)
 
-        return self._once(("space", view.metric), build)
+        return self.once(("space", view.metric), build)
 
     def offset(self, view: View, samples: Samples) -> Any:
         """Return the trend at some samples, if the view has one."""
@@ -62,12 +62,12 @@ class Part:
         def predict() -> np.ndarray:
             return self.trend.predict(samples.rows.features).reshape(samples.y.shape)
 
-        return self._once(("trend", samples), predict) if view.detrended else 0.0
+        return self.once(("trend", samples), predict) if view.detrended else 0.0
 
     def problem(self, view: View, k: int) -> tuple[RiemannianStructure, Chain, np.ndarray]:
         """Return what a scheme runs on: the structure, the chain and the weights."""
         space, settings, samples = self.space(view), self.settings, self.samples
-        g = self._once(
+        g = self.once(
             ("structure", view.metric, k),
             lambda: space.structure(k, samples, settings.measure, settings.time_weight),
         )
@@ -84,7 +84,7 @@ class Part:
             return space.near(points, most)
 
         g, chain, weights = self.problem(view, k)
-        near = self._once(("near", view.metric, most), search)
+        near = self.once(("near", view.metric, most), search)
         return Fold(
             structure=g,
             chain=chain,
@@ -102,7 +102,8 @@ class Part:
         y = np.where(np.isnan(some.y), some.mean, some.y)
         return some.rows.features, y, some.weights, some.subjects if some.is_grouped else None
 
-    def _once(self, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
+    def once(self, key: tuple[Any, ...], make: Callable[[], Any]) -> Any:
+        """Return ``make()``, which is called only the first time for each key."""
         if key not in self._made:
             self._made[key] = make()
         return self._made[key]

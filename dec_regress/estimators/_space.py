@@ -58,7 +58,8 @@ class Space:
     @classmethod
     def learned(cls, coordinates: Table, algorithm: str) -> Self:
         """Return the Euclidean space of the samples' coordinates."""
-        rows = DistinctRows(coordinates)
+        # They have a spread of about 1, and rows that only rounding sets apart are one vertex.
+        rows = DistinctRows(np.rint(coordinates * 2.0**30))
         return cls(coordinates[rows.first], "euclidean", algorithm, rows.inverse)
 
     def __len__(self) -> int:

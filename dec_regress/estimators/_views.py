@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -18,6 +19,8 @@ from dec_regress.refinement import CrossValidation, PerturbedGCV, RefinementResu
 # Small sets let barriers be sharp. The large one serves smooth responses, and is not refined.
 _REFINED_K, _LEARNED_K, _FIXED_K = (12, 7, 4), (12, 4), 30
 _SINGLE_K = 10
+# A view with this many times the least error gets no weight, whatever its k.
+_HOPELESS = 1.4
 # Hubs make nerves dense. Past this many overlapping pairs, k="auto" tries only smaller k.
 _MOST_PAIRS = 4e7
 # The planes that may carry fitted values to new points, and the vertices on which they compete.
@@ -43,14 +46,31 @@ class ViewFit:
     result: RefinementResult | None = None
     fixed_score: float = np.nan
 
+    @property
+    def squared_error(self) -> float:
+        return float(np.sum(self.residuals**2))
 
-def fit_view(view: View, whole: Part, folds: Sequence[Part]) -> ViewFit:
+
+def fit_rivals(views: Sequence[View], whole: Part, folds: Sequence[Part]) -> list[ViewFit]:
+    """Fit views on the same folds. One that is far behind at the first k tries no other."""
+    first = [fit_view(view, whole, folds, briefly=True) for view in (View(), *views)]
+    bar = _HOPELESS * min(fit.squared_error for fit in first)
+    return [
+        fit if fit.squared_error > bar else fit_view(view, whole, folds)
+        for view, fit in zip(views, first[1:], strict=True)
+    ]
+
+
+def fit_view(view: View, whole: Part, folds: Sequence[Part], *, briefly: bool = False) -> ViewFit:
     """Fit a view to all samples, scored on the folds or, without any, by GCV."""
     space, samples, settings = whole.space(view), whole.samples, whole.settings
-    ks = _choose_k(view, whole)
+    ks = _choose_k(view, whole)[: 1 if briefly else None]
     for part in folds:
         part.space(view).neighbors(ks[0])
-    results = [_run(view, whole, folds, k, ks[0]) for k in ks]
+    results = [
+        whole.once(("run", view, k, bool(folds)), partial(_run, view, whole, folds, k, ks[0]))
+        for k in ks
+    ]
     result = RefinementResult.average(results)
     shares = np.exp([r.log_weight - result.log_weight for r in results])
     estimate, offset = result.estimate.values.reshape(len(space), -1), whole.offset(view, samples)

@@ -19,6 +19,9 @@ from dec_regress.numerics.threads import thread_map
 
 # Relevance is read from at most this many rows and columns, which keeps it to about a second.
 _TREE_ROWS, _TREE_COLUMNS = 1500, 1000
+# A split is the best on this share of the columns. The best of m that are useless removes about
+# this many times log m of the variance in its node.
+_TRIED_SHARE, _CHANCE = 0.33, 1.5
 # Columns are kept up to this share of the relevance, and to this number.
 _KEPT_SHARE, _MOST_KEPT = 0.98, 256
 
@@ -120,8 +123,8 @@ class RelevanceMetric(LearnedMetric):
     """d² = Σ_j relevance_j · (x_j − x'_j)² / variance_j, over the columns that matter.
 
     The relevance of a column is the share of the response's variance that randomised trees
-    explain by splitting on it, so it sees thresholds and interactions. Only these weights are
-    kept: the trees predict nothing.
+    explain by splitting on it, beyond chance, so it sees thresholds and interactions. Only these
+    weights are kept: the trees predict nothing.
 
     Parameters
     ----------
@@ -182,12 +185,24 @@ class RelevanceMetric(LearnedMetric):
         y, weights = (np.round(2**20 * v / (abs(v).max() or 1.0)) for v in (y, weights))
 
         def grow(seed: int) -> np.ndarray:
-            tree = ExtraTreeRegressor(max_features=0.33, min_samples_leaf=4, random_state=seed)
+            tree = ExtraTreeRegressor(
+                max_features=_TRIED_SHARE, min_samples_leaf=4, random_state=seed
+            )
             with config_context(skip_parameter_validation=True, assume_finite=True):
-                return tree.fit(X, y, weights, check_input=False).feature_importances_
+                return _gains(tree.fit(X, y, weights, check_input=False).tree_)
 
         total = np.sum(thread_map(grow, rng.integers(2**31, size=self.n_trees)), axis=0)
         return (total / (total.sum() or 1.0) / np.bincount(kinds))[kinds]
+
+
+def _gains(tree: Any) -> np.ndarray:
+    """Return the squared error that splits on each column remove, beyond what chance would."""
+    nodes = np.flatnonzero(tree.children_left >= 0)
+    errors = tree.impurity * tree.weighted_n_node_samples
+    gains = errors[nodes] - errors[tree.children_left[nodes]] - errors[tree.children_right[nodes]]
+    tried = max(_TRIED_SHARE * tree.n_features, 2)
+    gains -= _CHANCE * np.log(tried) * errors[nodes] / tree.n_node_samples[nodes]
+    return np.bincount(tree.feature[nodes], np.maximum(gains, 0), tree.n_features)
 
 
 def _over_spread(coordinates: Table, weights: np.ndarray) -> float:

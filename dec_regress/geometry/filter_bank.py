@@ -45,7 +45,8 @@ class FilterBank:
     ) -> Self:
         """Tabulate ``count`` Chebyshev coefficients, for a spectrum in [0, bound].
 
-        They are good to about 1e-3 while η · bound is at most count²/16.
+        While η · bound is at most count²/16, the error in a gain is about 1e-3 for filters of
+        order 1, and up to 0.1 for e^−x⁴.
         """
         reach = tuple(float(f"{eta * bound:.12g}") for eta in etas)
         tabulate = _tabulate if all(f.__hash__ for f in filters) else _tabulate.__wrapped__

@@ -30,7 +30,8 @@ def local_weights(
     weights /= np.repeat(np.add.reduceat(weights, near.indptr[:-1]), counts)
     if points is not None and rows is not None and ridge < np.inf:
         _tilt(near.indptr, near.indices, weights, points, rows, ridge)
-    return sparse.csr_array((weights, near.indices, near.indptr), shape=(len(near), len(masses)))
+    parts = weights, near.indices.copy(), near.indptr.copy()  # scipy may sort them in place
+    return sparse.csr_array(parts, shape=(len(near), len(masses)))
 
 
 @numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -62,16 +63,19 @@ class Candidates:
         if self._is_linear:
             flat = self.terms.reshape(len(self.terms), -1)
             return self.table @ (flat @ z.ravel().astype(flat.dtype))
-        return np.sum([np.tensordot(block, z[rows], 2) for rows, block in self._blocks()], axis=0)
+        blocks = self._blocks(at=np.flatnonzero(z.any(axis=1)))
+        return np.sum([np.tensordot(block, z[rows], 2) for rows, block in blocks], axis=0)
 
-    def read(self, readout: np.ndarray) -> np.ndarray:
+    def read(self, readout: Any) -> np.ndarray:
         """Return ``readout @ estimate`` for each candidate, as (candidates, rows, columns)."""
         if self._is_linear:
-            source = self.terms
+            source, reader = self.terms, readout
         else:
-            source = np.concatenate([block for _, block in self._blocks()], axis=1)
+            at = np.flatnonzero(abs(readout).sum(axis=0))
+            source = np.concatenate([block for _, block in self._blocks(at=at)], axis=1)
+            reader = readout[:, at]
         count, n, columns = source.shape
-        read = readout @ source.transpose(1, 0, 2).reshape(n, -1)
+        read = reader @ source.transpose(1, 0, 2).reshape(n, -1)
         read = read.reshape(-1, count, columns).transpose(1, 0, 2)
         if self._is_linear:
             read = np.tensordot(self.table, read, 1)
@@ -82,7 +86,8 @@ class Candidates:
         observed, total = self.state._observations, np.zeros(len(self.table))
         rest = (observed.values - self._baseline).astype(self.terms.dtype)
         weights = observed.weights.astype(self.terms.dtype)
-        for rows, block in self._blocks():
+        known = None if self._is_linear else np.flatnonzero(weights.any(axis=1))
+        for rows, block in self._blocks(at=known):
             block -= rest[rows]
             total += np.tensordot(np.square(block, out=block), weights[rows], 2)
         return total
@@ -111,16 +116,18 @@ class Candidates:
     def _faint(self) -> float:
         return _FAINT * float(np.mean(self.terms[0, :, self._baseline.shape[1] :] ** 2))
 
-    def _blocks(self, used: np.ndarray | None = None) -> Iterator[tuple[slice, np.ndarray]]:
-        """Yield estimate − baseline, as (candidates, some simplices, columns)."""
+    def _blocks(
+        self, used: np.ndarray | None = None, at: np.ndarray | None = None
+    ) -> Iterator[tuple[Any, np.ndarray]]:
+        """Yield estimate − baseline as (candidates, some simplices, columns), for all or some."""
         table = (self.table if used is None else self.table[used]).astype(self.terms.dtype)
         (count, n, width), columns = self.terms.shape, self._baseline.shape[1]
         step = max(64, _BLOCK // (len(table) * width))
         if not self._is_linear:
             rest = self.state._observations.values - self._baseline
             low, high = rest.min(axis=0), rest.max(axis=0)
-        for start in range(0, n, step):
-            rows = slice(start, start + step)
+        for start in range(0, n if at is None else len(at), step):
+            rows = slice(start, start + step) if at is None else at[start : start + step]
             block = (table @ self.terms[:, rows].reshape(count, -1)).reshape(len(table), -1, width)
             if not self._is_linear:
                 total, presence = block[..., :columns], np.maximum(block[..., columns:], 0)

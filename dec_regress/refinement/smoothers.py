@@ -23,7 +23,7 @@ from dec_regress.refinement.state import RefinementState
 
 _FILTERS = (TikhonovFilter(), TikhonovFilter(2), HeatFilter(), HeatFilter(2), HeatFilter(4))
 _FEWEST_TERMS = 32
-# A series of this many terms per √(η·bound) is good to about 1e-3.
+# A series of this many terms per √(η·bound) gives 1/(1+x) and e^−x to about 1e-3.
 _TERMS_PER_ROOT = 4
 # A candidate whose log weight is this far below the best no longer matters.
 _NEGLIGIBLE = 1.0
