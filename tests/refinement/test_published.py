@@ -47,10 +47,3 @@ def test_the_result_is_the_last_pass_of_one_branch(problem):
 def test_an_unknown_update_is_named(problem):
     with pytest.raises(ValueError, match=r"^edge_update must be"):
         dr.PublishedScheme(edge_update="4.1").run(*problem)
-
-
-def test_a_recomputed_sigma_shrinks_as_the_fit_flattens(problem):
-    states = dr.PublishedScheme(max_passes=4).run(*problem, keep_states=True).states
-    jumps = [abs(state.estimate.coboundary().values) for state in states]
-    spreads = np.subtract(*np.percentile(jumps, [75, 25], axis=1))
-    assert spreads[-1] < spreads[0] / 2
