@@ -54,7 +54,7 @@ class Markers:
         scored, shown = dense(shares @ self._scored), dense(shares @ self._shown)
         effects = (scored[0] - scored[1]) / np.where(self._spread > 0, self._spread, np.inf)
         error = np.sqrt(1 / inside.sum() + 1 / (~inside).sum())
-        least = -ndtri(_LEVEL / 2 / max(np.count_nonzero(self._spread), 1)) * error
+        least = -ndtri(_LEVEL / 2 / max(int(np.count_nonzero(self._spread)), 1)) * error
         return tuple(
             Marker(
                 name=f"x{j}" if self._names is None else str(self._names[j]),

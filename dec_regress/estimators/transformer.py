@@ -87,6 +87,10 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
     # The geometry is that of the given metric alone.
     trend = learned_metric = correction = None
     __metadata_request__fit: ClassVar = {"groups": True}
+    n_components_: int
+    _structure: RiemannianStructure
+    _widths: dict[str, int]
+    _member: Member
 
     def __init__(
         self,
@@ -142,12 +146,12 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         sample_weight: Any = None,
         times: Any = None,
     ) -> Self:
-        """Learn the geometry. y holds numbers, or classes as text, Booleans or categories.
+        """Learn the geometry. y holds numbers, or classes as text or pandas categories.
 
         For the rest see :meth:`GeometricRegressor.fit`.
         """
         for name in ("_member", "result_", "_ensemble", "_stranded", "_seed"):
-            vars(self).pop(name, None)  # what an earlier fit left, and this one may not replace
+            self.__dict__.pop(name, None)  # what an earlier fit left, and this one may not replace
         table, outputs = self._check_table(X, reset=True), self._outputs()
         if not (isinstance(self.t, Real) and 0 <= self.t < np.inf):
             raise ValueError(f"t must be a finite number from 0 up, not {self.t!r}.")
@@ -162,10 +166,8 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
             blocks = [getattr(self, f"_{name}")(g) for name in outputs]
             guide = np.hstack([block[:, :_COMPONENTS] for block in blocks])
             layer = _interpolation(self._space, guide / np.where(guide.std(0) > 0, guide.std(0), 1))
-        self._structure, self._widths = (
-            g,
-            {n: b.shape[1] for n, b in zip(outputs, blocks, strict=True)},
-        )
+        self._structure = g
+        self._widths = {name: block.shape[1] for name, block in zip(outputs, blocks, strict=True)}
         layer = replace(layer, values=np.hstack(blocks))
         self._member = Member(self._space, (layer,), interpolates=True)
         return self
@@ -212,10 +214,8 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         """Return the geometry that no response has modulated."""
         n = table.shape[0]
         subjects = check_groups(groups, n)
-        times, coordinates = (
-            check_times(times, n, subjects),
-            Metric(self.metric, table).coordinates(table),
-        )
+        times = check_times(times, n, subjects)
+        coordinates = Metric(self.metric, table).coordinates(table)
         found = gather(table, coordinates, self.metric, np.zeros((n, 1)), weights, subjects, times)
         self._samples, self._features, self._sample_of = found
         settings = Settings.of(self, int(self._samples.sites.max()) + 1, None, lambda: None)

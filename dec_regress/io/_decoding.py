@@ -32,7 +32,8 @@ _BIT_GENERATORS = {
 
 def decode(archive: ArchiveReader, classes: Mapping[str, type]) -> Any:
     """Return the object that an archive holds."""
-    content, built = archive.json("objects.json"), []
+    content = archive.json("objects.json")
+    built: list[Any] = []
 
     def value(x: Any) -> Any:
         if not isinstance(x, dict):
@@ -102,10 +103,10 @@ def _sparse(layout: str, shape: list[int], data: Any, indices: Any, indptr: Any)
     return A
 
 
-def _generator(state: dict[str, Any], legacy: bool) -> Any:
+def _generator(state: Any, legacy: bool) -> Any:
     bits = _BIT_GENERATORS[state["bit_generator"]]()
     if legacy:
-        (random := np.random.RandomState(bits)).set_state(state)  # type: ignore[arg-type]
+        (random := np.random.RandomState(bits)).set_state(state)
         return random
     bits.state = state
     return np.random.Generator(bits)

@@ -79,7 +79,7 @@ def _reduce_metric(_: Any, state: dict[str, Any]) -> None:
 def _restore_metric(state: dict[str, Any]) -> None:
     name = state["_name"]
     state["_form"] = numerics.metrics._FORMS.get(name)
-    learned = {
+    learned: dict[str, Any] = {
         "aitchison": _coordinates._log_ratios,
         "seuclidean": _coordinates._scale_columns,
         "mahalanobis": _coordinates._whiten,
@@ -169,7 +169,7 @@ _record("OffDiagonalScheme", refinement.OffDiagonalScheme, "coupling rule")
 _record("PublishedScheme", refinement.PublishedScheme, "edge_update density_exponent")
 _record("WrappingScheme", refinement.WrappingScheme, "inner")
 _record("DenoisingScheme", refinement.DenoisingScheme, "every steps rank")
-_record("MultiresolutionScheme", refinement.MultiresolutionScheme, "levels coarsest")
+_record("MultiresolutionScheme", refinement.MultiresolutionScheme, "levels coarsest after")
 _record("RebuildingScheme", refinement.RebuildingScheme, "every growth distance steps rank loyalty")
 _record("Observations", Observations, "values weights mass presence degree")
 _record(
@@ -227,6 +227,7 @@ _record(
     "feature_map=_features _sample_of _space _ensemble _seed _stranded _summary",
     reduce=_reduce_estimator,
 )
+# Refits are saved without their folds: held_out.deal_folds must deal those of a seed for ever.
 _record(
     "SupervisedEstimator",
     SupervisedEstimator,

@@ -50,7 +50,7 @@ def fit(shape, n, columns, kind, seed):
     return dr.GeometricRegressor().fit(X, truth + (0.02 if kind == "faint" else 0.3) * noise)
 
 
-def main(runs=8):
+def main(runs=4):
     print(f"{'truth':12} {'rows':>5} columns {'noise':12} right  the others, as (high, low)")
     for shape, n, columns, kind in CASES:
         found = Counter()

@@ -84,6 +84,7 @@ def behaviour(objects):
     found = {
         "predictions": regressor.predict(A),
         "fitted values": regressor.fitted_values_[:5],
+        "held out": regressor.held_out().predictions[:5],
         "scores": [regressor.summary().score, *(record.score for record in regressor.history_)],
         "learned masses": regressor.structure_.mass_diagonal(1)[:5],
         "probabilities": classifier.predict_proba(B),
