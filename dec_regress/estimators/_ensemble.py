@@ -15,6 +15,7 @@ from dec_regress.estimators._samples import Samples
 from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._stacking import stack
 from dec_regress.estimators._views import ViewFit, fit_correction, fit_rivals, fit_view, inflated
+from dec_regress.estimators._witness import is_fooled
 from dec_regress.estimators.summary import Contribution
 from dec_regress.refinement import CrossValidation, VertexEdgeScheme
 
@@ -75,11 +76,14 @@ def fit_ensemble(samples: Samples, settings: Settings) -> Outcome:
         )
     folds = [Part(settings, split.train, split.test) for split in splits]
     given = fit_view(View(), whole, folds)
-    assert given.result is not None
-    is_decisive = samples.units * np.log(given.fixed_score / given.result.score) > _DECISIVE
+    if not folds and settings.scheme.average and is_fooled(given, samples):
+        splits = deal(samples, rng)
+        folds = [Part(settings, split.train, split.test) for split in splits]
+        given = fit_view(View(), whole, folds)
+    is_decisive = samples.units * np.log(given.fixed_score / given.score) > _DECISIVE
     fits, views = [given], _challengers(settings)
     if samples.units >= _LEAST_UNITS and (np.nanmax(samples.y, 0) > np.nanmin(samples.y, 0)).any():
-        if not (folds or is_decisive) and (tangent := fit_correction(whole)):
+        if not (must_hold_out or is_decisive) and (tangent := fit_correction(whole)):
             fits.append(tangent)
         margin = _SCREEN_MARGIN_DECISIVE if is_decisive else _SCREEN_MARGIN
         if views and (samples.is_grouped or _may_win(views, samples, settings, margin, rng)):
@@ -101,10 +105,7 @@ def fit_ensemble(samples: Samples, settings: Settings) -> Outcome:
 def _checked(
     given: ViewFit, is_decisive: bool, rivals: list[ViewFit], whole: Part, folds: list[Part]
 ) -> ViewFit:
-    """Return the fit in the given metric, by held-out scores unless these bear GCV out.
-
-    Noise with two modes can fool GCV: a fit that sticks to each label hardly moves with it.
-    """
+    """Return the fit in the given metric, by held-out scores unless these bear GCV out."""
     if given.is_held_out or not rivals:
         return given
     held_out = fit_view(View(), whole, folds)
@@ -183,16 +184,14 @@ def _average(
         )
     )
     given = fits[0]
-    assert given.result is not None
     trends = [
         f.result.history.baseline_score for f in fits if f.result and f.member.trend is not None
     ]
     statistics = {
         "degrees_of_freedom": float(rest + shares @ [fit.degrees_of_freedom for fit in fits]),
         "score": score(pooled),
-        "refined_score": contributions[0].score,
-        # In the terms of the refined score, which a scheme's own weighs a little differently.
-        "fixed_score": contributions[0].score * given.fixed_score / given.result.score,
+        "refined_score": given.score,
+        "fixed_score": given.fixed_score,
         "mean_score": score(plain),
         "trend_score": trends[0] if trends else None,
     }

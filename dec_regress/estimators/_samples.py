@@ -78,6 +78,10 @@ class Samples:
             return float(len(np.unique(self.subjects[self.labelled])))
         return float(self.counts.sum())
 
+    def mean_square(self, residuals: np.ndarray) -> float:
+        """Return the weighted mean square of the residuals at the known responses."""
+        return float(np.sum(self.known * np.nan_to_num(residuals) ** 2) / self.known.sum())
+
     def take(self, rows: np.ndarray, weights: np.ndarray | None = None) -> Self:
         """Return some of the samples, perhaps with other weights."""
         return replace(

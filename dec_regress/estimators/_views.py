@@ -44,6 +44,7 @@ class ViewFit:
     degrees_of_freedom: float
     k: int
     result: RefinementResult | None = None
+    score: float = np.nan
     fixed_score: float = np.nan
 
     @property
@@ -74,6 +75,7 @@ def fit_view(view: View, whole: Part, folds: Sequence[Part], *, briefly: bool = 
     result = RefinementResult.average(results)
     shares = np.exp([r.log_weight - result.log_weight for r in results])
     estimate, offset = result.estimate.values.reshape(len(space), -1), whole.offset(view, samples)
+    unit = 1.0
     if folds:
         layers = tuple(
             Layer(share * r.estimate.values.reshape(estimate.shape), k + 2)
@@ -87,6 +89,9 @@ def fit_view(view: View, whole: Part, folds: Sequence[Part], *, briefly: bool = 
         member = Member(space, (_interpolation(space, estimate),), interpolates=True)
         fitted = estimate[space.vertices]
         residuals = inflated(samples.y - fitted, result.degrees_of_freedom, samples.units)
+        # A scheme scores in units of a typical vertex's weight, and the estimators in means.
+        plain = samples.mean_square(inflated(samples.y - samples.mean, 1.0, samples.units))
+        unit = plain / result.history.baseline_score or 1.0
     name = "given metric" if view.metric is None else repr(settings.learned_metrics[view.metric])
     extra = getattr(whole.trend, "degrees_of_freedom_", 0.0) if view.detrended else 0.0
     return ViewFit(
@@ -99,7 +104,9 @@ def fit_view(view: View, whole: Part, folds: Sequence[Part], *, briefly: bool = 
         degrees_of_freedom=result.degrees_of_freedom + extra,
         k=ks[int(np.argmin([r.history.best.score for r in results]))],
         result=result,
-        fixed_score=min(min(r.history[0].score, r.history.baseline_score) for r in results),
+        score=unit * result.score,
+        fixed_score=unit
+        * min(result.history.baseline_score, *(r.history[0].score for r in results)),
     )
 
 

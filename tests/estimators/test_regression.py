@@ -71,6 +71,25 @@ def test_pure_noise_gives_a_nearly_flat_fit():
     assert np.mean(spreads) < 0.18
 
 
+@pytest.mark.parametrize("noise", ["heavy tails", "skewed", "two modes"])
+def test_noise_that_is_not_gaussian_is_not_walled_in(noise):
+    X, _, truth = step()
+    rng, truth = np.random.default_rng(2), 0.2 + 0.6 * truth
+    y = {
+        "heavy tails": truth + 0.2 * rng.standard_t(3, 500),
+        "skewed": truth + 0.3 * (rng.exponential(size=500) - 1),
+        "two modes": 1.0 * (rng.random(500) < truth),
+    }[noise]
+    model = dr.GeometricRegressor(**PURE).fit(X, y)
+    assert model.summary().contributions[0].is_held_out
+    assert rmse(model.fitted_values_, truth) < 0.4 * rmse(y, truth)
+
+
+def test_a_step_without_noise_is_kept():
+    X, y, _ = step(noise=0.0)
+    assert rmse(dr.GeometricRegressor(**PURE).fit(X, y).fitted_values_, y) < 0.01
+
+
 def test_a_response_that_only_marks_subjects_shows_no_signal_when_they_are_kept_whole():
     spreads = []
     for rng in map(np.random.default_rng, range(3)):
