@@ -86,7 +86,9 @@ for ax, k in zip(axes, [5, 9, 16], strict=True):
 
 # %%
 persistence = dr.Persistence.over_k(X, 16)
-print("loops ever born:", len(persistence.diagrams[1]))
+births, deaths = persistence.diagrams[1].T
+print("loops ever born:", len(births))
+print(f"last false hole filled at: {deaths[deaths < np.inf].max():.0f}")
 print("loops that last from k = 6 to 16:", persistence.betti_numbers(6, until=16)[1])
 
 fig, axes = plt.subplots(1, 2, figsize=(9, 4), layout="constrained")

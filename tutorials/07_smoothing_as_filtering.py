@@ -38,8 +38,8 @@ print("two vertices:", dr.TikhonovFilter().apply(L, dr.Chain(edge, 0, [0, 4]), 0
 # --------------------------
 #
 # The eigenvalue of a unit eigenvector v is its roughness, λ = ‖dv‖². On 400 points of a square,
-# the first ones look like the cosines of Fourier analysis. The structure below is the one that
-# the estimators use: balanced overlaps on the edges, and mass 1 for each observation.
+# the first ones look like the cosines of Fourier analysis, and later ones gather in small patches.
+# The structure is that of the estimators: balanced overlaps, and mass 1 for each observation.
 
 # %%
 data = dr.datasets.make_manifold("square", "smooth", n_samples=400)
@@ -87,8 +87,8 @@ plot_filters(filters, eta=3, spectrum=spectrum, ax=axes[1])
 #     df = tr S = Σ_j f(ηλ_j),    GCV = n ‖y − ŷ‖² / (n − df)²
 #
 # GCV estimates the squared error on a new observation: that of the fit, plus the variance of the
-# noise, here 0.09. We know the truth, so we can check, with the filter 1/(1 + x²). The η that GCV
-# picks has an error within a fifth of the least possible.
+# noise, here 0.09. We know the truth, so we can check, with the filter 1/(1 + x²). On this grid,
+# GCV picks the very η that the truth would.
 
 # %%
 etas = np.geomspace(0.1, 100, 61)

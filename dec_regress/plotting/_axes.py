@@ -10,6 +10,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.ticker import LogLocator, MaxNLocator, StrMethodFormatter
 
 _LONGEST_NAME = 28
+_BAR_INCHES = 0.11
 
 
 def new_figure(size: tuple[float, float]) -> Any:
@@ -47,13 +48,12 @@ def as_map(ax: Axes | None, xy: np.ndarray) -> Axes:
     if len(xy):
         low, high = xy.min(axis=0), xy.max(axis=0)
         span = (high - low).max() or 1.0
-        margin = np.maximum(span * (0.1 if len(xy) < 50 else 0.03), (span / 3 - high + low) / 2)
+        margin = span * (0.1 if len(xy) < 50 else 0.03)
         ax.update_datalim([low - margin, high + margin])
     ax.margins(0)
     ax.autoscale_view()
-    # Maps that fill their boxes keep titles in line, but matplotlib forbids it on shared axes.
-    is_shared = len(ax.get_shared_x_axes().get_siblings(ax)) > 1
-    ax.set_aspect("equal", adjustable="box" if is_shared else "datalim")
+    # A map that hangs from the top of its box keeps its title in line, and inside the figure.
+    ax.set_aspect("equal", anchor="N")
     ax.set(xticks=[], yticks=[], frame_on=False)
     return ax
 
@@ -88,11 +88,12 @@ def add_colorbar(ax: Any, scale: Any, label: str | None) -> None:
     below, above = (values < scale.norm.vmin).any(), (values > scale.norm.vmax).any()
     extend = ("neither", "min", "max", "both")[int(below) + 2 * int(above)]
     if isinstance(ax, Axes):
-        bar = ax.figure.colorbar(scale, ax.inset_axes((1.03, 0.08, 0.035, 0.84)), extend=extend)
+        width = _BAR_INCHES * ax.figure.dpi / ax.bbox.width
+        bar = ax.figure.colorbar(scale, ax.inset_axes((1 + width, 0.1, width, 0.8)), extend=extend)
     else:
         bar = ax[0].figure.colorbar(scale, ax=list(ax), shrink=0.8, pad=0.015, extend=extend)
     if isinstance(scale.norm, LogNorm):
-        is_narrow = scale.norm.vmax < 100 * scale.norm.vmin
+        is_narrow = bar.vmax < 100 * bar.vmin
         bar.set_ticks(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
         bar.formatter = StrMethodFormatter("{x:g}")
         bar.minorticks_off()

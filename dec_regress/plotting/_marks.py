@@ -30,7 +30,7 @@ _PER_PATH = 500
 
 def dot_area(n: int) -> float:
     """Return the area of each of n dots, in square points."""
-    return float(np.clip(9000 / max(n, 1), 2.5, 60))
+    return float(np.clip(900 / max(n, 1) ** 0.6, 1, 60))
 
 
 def line_width(n: int) -> float:
@@ -42,19 +42,20 @@ def draw_dots(ax: Axes, xy: np.ndarray, values: Any = None, scale: Any = None, *
     """Draw points, coloured by their values if they have any. Missing ones are hollow."""
     style = {"s": dot_area(len(xy)), "zorder": 4, "rasterized": len(xy) > _RASTER_FROM} | style
     if values is None:
-        return ax.scatter(*xy.T, **{"color": INK, "linewidths": 0} | style)
+        plain: dict[str, Any] = {"color": INK, "linewidths": 0}
+        return ax.scatter(*xy.T, **plain | style)
     known, rim = np.isfinite(values), 0.4 if len(xy) <= 2000 else 0
     if not known.all():
         ax.scatter(*xy[~known].T, facecolors="white", edgecolors=GREY, linewidths=0.5, **style)
-    colors = {"c": values[known], "cmap": scale.cmap, "norm": scale.norm}
-    return ax.scatter(*xy[known].T, edgecolors="#00000055", linewidths=rim, **colors, **style)
+    style |= {"c": values[known], "cmap": scale.cmap, "norm": scale.norm}
+    return ax.scatter(*xy[known].T, edgecolors="#00000055", linewidths=rim, **style)
 
 
 def draw_lines(
     ax: Axes, ends: np.ndarray, values: Any = None, scale: Any = None, **style: Any
 ) -> Any:
     """Draw segments of shape (n, 2, 2), coloured by their values if they have any."""
-    style = {"linewidths": line_width(len(ends)), "zorder": 2, "colors": FAINT} | style
+    style = {"linewidths": line_width(len(ends)), "zorder": 2, "colors": FAINT, **style}
     groups = list(_by_color(len(ends), values, scale))
     gaps = ((0, 0), (0, 1), (0, 0))
     paths = [np.pad(ends[rows], gaps, constant_values=np.nan).reshape(-1, 2) for rows, _ in groups]

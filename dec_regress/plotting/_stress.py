@@ -29,9 +29,13 @@ def stress_layout(n: int, edges: np.ndarray, lengths: np.ndarray) -> np.ndarray:
     for rows in members:
         z[rows] = _scaling(distances[rows, : len(rows)], np.searchsorted(rows, pivots[rows[0]]))
     # Vertices with the same neighbours start at one point, from which nothing would part them.
-    z += 0.05 * np.exp(2j * np.pi * np.random.default_rng(0).random(n))
+    nudges = 0.05 * np.random.default_rng(0).normal(size=(n, 2)) @ [1, 1j]
     some = spaced(len(edges), _EDGES_PER_VERTEX * n)
-    z = _majorise(z, edges[some], lengths[some], pivots, distances)
+    z = _majorise(z + nudges, edges[some], lengths[some], pivots, distances)
+    # Those that no edge joins, such as the leaves of a star, have come together again.
+    spots = np.column_stack([components, np.round(50 * z.real), np.round(50 * z.imag)])
+    _, spot, counts = np.unique(spots, axis=0, return_inverse=True, return_counts=True)
+    z += 2 * nudges * (counts[spot.ravel()] > 1)
     z = _pack(z, sorted(members, key=len, reverse=True))
     return np.column_stack([z.real, z.imag])
 

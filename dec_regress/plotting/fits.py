@@ -10,7 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 from dec_regress.plotting import _marks
 from dec_regress.plotting._axes import add_colorbar, add_legend, as_map, literal
 from dec_regress.plotting._categories import as_numbers, encode, is_categorical
-from dec_regress.plotting._colors import FAINT, VERMILION, category, color_scale
+from dec_regress.plotting._colors import GREY, VERMILION, category, color_scale
 from dec_regress.plotting.masses import BARRIER_BELOW, draw_barriers
 from dec_regress.plotting.positions import check_positions, layout
 
@@ -72,7 +72,8 @@ def plot_fit(
     places[vertices[drawn]] = xy
     ax = as_map(ax, xy)
     _marks.draw_edges(ax, K, places)
-    handles, names = [], []
+    handles: list[Any] = []
+    names: list[str] = []
     if is_categorical(values) if categorical is None else categorical:
         codes, names = encode(values)
         handles = _draw_categories(ax, xy, codes[drawn], len(names))
@@ -94,7 +95,7 @@ def plot_fit(
 
 def _fitted(model: Any) -> tuple[np.ndarray, bool, str]:
     """Return what a model shows by default, whether that is categories, and its name."""
-    classes = getattr(model, "classes_", ())
+    classes: Any = getattr(model, "classes_", ())
     if len(classes) > 2:
         return model.transduction_, True, "fitted class"
     if model.fitted_values_.size != len(model.vertices_):
@@ -106,9 +107,8 @@ def _draw_categories(ax: Axes, xy: np.ndarray, codes: np.ndarray, count: int) ->
     """Draw each category, and then the missing if there are any. Return a handle for each."""
     styles = {i: category(i) for i in range(count)}
     if (codes < 0).any():
-        styles[-1] = {"color": FAINT, "marker": "."}
+        styles[-1] = {"color": GREY, "marker": "."}
     for i, style in styles.items():
-        _marks.draw_dots(
-            ax, xy[codes == i], s=_marks.dot_area(len(xy)), zorder=4 + (i >= 0), **style
-        )
+        area = _marks.dot_area(len(xy) if i < 0 else int(np.sum(codes >= 0)))
+        _marks.draw_dots(ax, xy[codes == i], s=area, zorder=4 + (i >= 0), **style)
     return [Line2D([], [], linestyle="", **style) for style in styles.values()]

@@ -6,17 +6,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
 
 from dec_regress.numerics.principal import spaced
 from dec_regress.plotting import _marks
 from dec_regress.plotting._axes import add_colorbar, as_map, grid_of_axes
-from dec_regress.plotting._colors import color_scale
+from dec_regress.plotting._colors import CHANGE, color_scale, scale_of
 from dec_regress.plotting.chains import chain_scale, draw_chain, single_column
-from dec_regress.plotting.masses import mass_scale
 from dec_regress.plotting.positions import positions_of
 from dec_regress.refinement import RefinementResult, RefinementState
 
 _MOST_COLUMNS = 4
+_WIDEST_FACTOR = 100
 
 
 class _View(NamedTuple):
@@ -37,7 +38,8 @@ def plot_passes(
     """Draw a column for each pass of the best branch: its density, masses and fit.
 
     The row of densities is there only if the scheme has a density on the vertices. The masses
-    are those of M_{p+1}, or of M_1 for a 2-chain. Each is divided by their mean.
+    are those of M_{p+1}, or of M_1 for a 2-chain. Each is shown as the factor by which it has
+    changed, relative to the median factor, so that barriers stand out from uneven overlaps.
 
     Parameters
     ----------
@@ -102,7 +104,7 @@ def animate_passes(
             for artist in (*panel.collections, *panel.texts):
                 artist.remove()
             view.draw(panel, state)
-            panel.set_title(f"{view.name}, {_title(state)}")
+            panel.set_title(f"{_title(state)}: {view.name}")
         return []
 
     for panel, view in zip(axes, views, strict=True):
@@ -124,26 +126,30 @@ def _best_branch(result: RefinementResult) -> list[RefinementState]:
 def _views(states: list[RefinementState], xy: np.ndarray) -> list[_View]:
     q = 2 if states[0].signal.degree == 1 and states[0].structure.complex.n_simplices(2) else 1
 
-    def masses(state: RefinementState) -> np.ndarray:
-        diagonal = state.structure.mass_diagonal(q)
-        return diagonal / diagonal.mean() if len(diagonal) else diagonal
-
     def draw_masses(ax: Axes, state: RefinementState) -> None:
         corners = xy[state.structure.complex.positions(q)]
-        (_marks.draw_lines if q == 1 else _marks.draw_triangles)(ax, corners, masses(state), heavy)
+        draw = _marks.draw_lines if q == 1 else _marks.draw_triangles
+        draw(ax, corners, _factors(state, q), change)
 
-    heavy = mass_scale(np.concatenate([masses(state) for state in states]))
+    factors = np.concatenate([_factors(state, q) for state in states])
+    change = scale_of(factors, LogNorm(1 / _WIDEST_FACTOR, _WIDEST_FACTOR), CHANGE)
     fit = chain_scale([state.estimate for state in states], xy, None, None)
     views = [
-        _View("edge mass" if q == 1 else "triangle mass", heavy, draw_masses),
+        _View(f"factor on M{'₀₁₂'[q]}", change, draw_masses),
         _View("fit", fit, lambda ax, state: draw_chain(ax, state.estimate, xy, fit, False)),
     ]
-    if all(np.shape(state.density) == (len(xy),) for state in states):
+    if all(state.density is not None for state in states):
         dense = color_scale(np.array([state.density for state in states]))
         views.insert(
             0, _View("density", dense, lambda ax, s: _marks.draw_dots(ax, xy, s.density, dense))
         )
     return views
+
+
+def _factors(state: RefinementState, q: int) -> np.ndarray:
+    """Return each mass over its initial value, relative to the median of those ratios."""
+    factors = state.structure.mass_diagonal(q) / state.initial.mass_diagonal(q)
+    return factors / np.median(factors) if len(factors) else factors
 
 
 def _title(state: RefinementState) -> str:

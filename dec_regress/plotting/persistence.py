@@ -50,7 +50,9 @@ def plot_persistence(
     for p in chosen:
         bars, counts = np.unique(persistence.diagrams[p], axis=0, return_counts=True)
         areas = 28 * (1 + np.log(counts))
-        ax.scatter(*np.minimum(bars, never).T, s=areas, alpha=0.7, zorder=3, **category(p))
+        ax.scatter(
+            bars[:, 0], np.minimum(bars[:, 1], never), s=areas, alpha=0.7, zorder=3, **category(p)
+        )
     is_whole = bool((persistence.scales % 1 == 0).all())
     ticks = MaxNLocator(6, integer=is_whole, steps=[1, 2, 5, 10]).tick_values(first, first + span)
     shown = [tick for tick in ticks if first <= tick <= last]

@@ -108,6 +108,11 @@ def plot_intervals(
     ax = as_chart(ax, "samples, in the order of their estimates" if x is None else "", label or "")
     if x is None:
         count_along_x(ax)
+    if np.isinf([low, high]).any():  # too few samples bound nothing: the band fills the chart
+        shown = np.concatenate([centre, low, high, seen])
+        shown = shown[np.isfinite(shown)]
+        margin = 0.1 * (np.ptp(shown) or 1.0)
+        low, high = np.clip([low, high], *ax.set_ylim(shown.min() - margin, shown.max() + margin))
     band = ax.fill_between(along, low, high, color=BLUE, alpha=0.25, linewidth=0)
     handles: list[Any] = [*ax.plot(along, centre, color=BLUE, zorder=5), band]
     names = ["estimate", "interval"]

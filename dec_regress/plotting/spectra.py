@@ -9,6 +9,7 @@ from dec_regress.geometry import HeatFilter, SpectralFilter, Spectrum, TikhonovF
 from dec_regress.plotting._axes import add_legend, as_chart, count_along_x
 from dec_regress.plotting._colors import BLUE, CATEGORIES, GREY, VERMILION
 
+_NAMES: dict[type, str] = {TikhonovFilter: "Tikhonov", HeatFilter: "heat"}
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -85,7 +86,7 @@ def plot_filters(
 
 def filter_name(f: SpectralFilter) -> str:
     """Return what a legend calls a filter."""
-    name = {TikhonovFilter: "Tikhonov", HeatFilter: "heat"}.get(type(f), type(f).__name__)
+    name = _NAMES.get(type(f), type(f).__name__)
     order = getattr(f, "order", 1)
     return name if order == 1 else f"{name}, order {order}"
 
