@@ -44,7 +44,7 @@ def read(name: str) -> Saved:
     path = Path(name).expanduser()
     if path.is_dir() and not (path := path / MODEL_FILE).exists():
         raise ValueError(f"{name} has no {MODEL_FILE}. Name the folder that fit wrote (--out).")
-    found, notes = load(path), read_extra(path).get(_KEY)
+    found, given = load(path), read_extra(path).get(_KEY)
     models = found if isinstance(found, list) and found else [found]
     kinds = (GeometricRegressor, GeometricClassifier)
     if not all(isinstance(m, kinds) and hasattr(m, "fitted_values_") for m in models):
@@ -60,11 +60,11 @@ def read(name: str) -> Saved:
     if any(tuple(model.feature_names_in_) != features for model in models):
         raise ValueError(f"The models in {name} have different features. Save each by itself.")
     kind = "counts" if metric in COMPOSITIONAL else "measurements"
-    notes = {
+    notes: dict[str, Any] = {
         "responses": [str(i + 1) for i in range(len(models))],
         "kind": "distances" if metric == "precomputed" else kind,
         "ignore": [],
-    } | (notes if isinstance(notes, dict) else {})
+    } | (given if isinstance(given, dict) else {})
     return Saved(
         models=dict(zip(notes["responses"], models, strict=True)),
         features=features,

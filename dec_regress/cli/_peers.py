@@ -30,7 +30,7 @@ def peers(model: Any) -> dict[str, Any]:
     return {
         "fixed": clone(model).set_params(scheme=VertexEdgeScheme(max_passes=0), **plain),
         "ridge": ClassRidge(seed) if has_classes else RidgeTrend(),
-        "forest": ClassForest(seed) if has_classes else Forest(seed),
+        "forest": (ClassForest if has_classes else Forest)(seed, _TREES, _TRIAL_TREES),
         "mean": DummyClassifier() if has_classes else DummyRegressor(),
     }
 
@@ -49,19 +49,33 @@ class _Peer(BaseEstimator):
 class Forest(_Peer):
     """A random forest, with its leaf size and its features to a split tuned on smaller ones."""
 
+    def __init__(self, seed: int, trees: int, trial_trees: int) -> None:
+        super().__init__(seed)
+        self.trees, self.trial_trees = trees, trial_trees
+
     def fit(self, X: Any, y: np.ndarray, groups: Any = None) -> Self:
         # Trees work in single precision with absolute thresholds, so units would matter.
         self.scaler_ = StandardScaler(with_mean=not sparse.issparse(X)).fit(X)
         X, d = self._scaled(X), X.shape[1]
         tests = self._tests(np.arange(len(y)) if groups is None else groups, 3)
         widths = {min(round(w), _MOST_FEATURES) for w in (np.sqrt(d), d / 3 if d > 30 else d)}
-        grid = [{"max_features": w, "min_samples_leaf": n} for w in sorted(widths) for n in _LEAVES]
+        # The folds already run side by side. Left to joblib, each tree would be a task of Dask's.
+        grid = [
+            {
+                "max_features": width,
+                "min_samples_leaf": leaf,
+                "random_state": self.seed,
+                "n_jobs": 1,
+            }
+            for width in sorted(widths)
+            for leaf in _LEAVES
+        ]
 
         def error(settings: dict[str, int]) -> float:
-            fits = ((self._grow(X[~t], y[~t], _TRIAL_TREES, settings), t) for t in tests)
+            fits = ((self._grow(X[~t], y[~t], self.trial_trees, settings), t) for t in tests)
             return sum(self._loss(fit, X[t], y[t]) for fit, t in fits)
 
-        self.forest_ = self._grow(X, y, _TREES, min(grid, key=error))
+        self.forest_ = self._grow(X, y, self.trees, min(grid, key=error))
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -74,7 +88,7 @@ class Forest(_Peer):
         return sparse.csr_array((X.data, *sparse.safely_cast_index_arrays(X)), shape=X.shape)
 
     def _grow(self, X: Any, y: np.ndarray, trees: int, settings: dict[str, int]) -> Any:
-        forest = RandomForestRegressor(trees, random_state=self.seed, **settings)
+        forest = RandomForestRegressor(trees, **settings)
         scaled = TransformedTargetRegressor(
             forest, transformer=StandardScaler(), check_inverse=False
         )
@@ -96,7 +110,7 @@ class ClassForest(Forest):
 
     def _grow(self, X: Any, y: np.ndarray, trees: int, settings: dict[str, int]) -> Any:
         with warnings.catch_warnings(action="ignore"):  # that there are many classes
-            return RandomForestClassifier(trees, random_state=self.seed, **settings).fit(X, y)
+            return RandomForestClassifier(trees, **settings).fit(X, y)
 
     def _loss(self, fit: Any, X: Any, y: np.ndarray) -> float:
         return float(np.sum((fit.predict_proba(X) - (y[:, None] == fit.classes_)) ** 2))
