@@ -34,7 +34,8 @@ class DensityFlow(BaseEstimator):
     ----------
     start : {"distance", "uniform"} or Measure
         ρ⁰. "distance" is ``PowerMeasure()``, one over the distance to the k-th neighbour.
-        No vertex starts below 1% of the median. A higher simplex starts with the mean over its vertices.
+        No vertex starts below 1% of the median. A higher simplex starts with the mean over its
+        vertices.
     walk : {"heat", "degree"}
         "heat" is the Laplacian itself, under which a uniform density never moves. "degree" is
         I − WD⁻¹, which carries mass along the edges and gathers it where they are heavy.
