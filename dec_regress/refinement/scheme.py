@@ -123,7 +123,7 @@ class RefinementScheme(BaseEstimator, ABC):
     def attenuation(
         self, state: RefinementState, jumps: np.ndarray, key: Hashable = "up"
     ) -> np.ndarray:
-        """Return Γ(|Δ|/σ)^γ for each row of jumps Δ, with the σ of ``state.sigma(Δ, key)``."""
+        """Return ``Γ(|Δ|/σ)^γ`` for each row of jumps Δ, with σ from ``state.sigma(Δ, key)``."""
         if jumps.ndim == 2 and (self.combine == "joint" or jumps.shape[1] == 1):
             jumps = jumps[:, 0] if jumps.shape[1] == 1 else np.sqrt((jumps * jumps).sum(axis=1))
         sizes = abs(jumps)

@@ -124,7 +124,7 @@ class RefinementState:
         return self._memory[key]
 
     def sigma(self, jumps: np.ndarray, key: Hashable = "up") -> np.ndarray:
-        """Return σ: the scale times the interquartile range of |Δ|, for each column of jumps.
+        """Return σ: the scale times the interquartile range of ``|Δ|``, for each column.
 
         The range is that of the first jumps that were passed under this key.
         """

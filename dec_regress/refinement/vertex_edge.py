@@ -11,7 +11,7 @@ from dec_regress.refinement.state import RefinementState
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class VertexEdgeScheme(RefinementScheme):
-    """Multiply the mass of each edge by Γ(|ŷ_i − ŷ_j|/σ)^γ, so that barriers form at jumps.
+    """Multiply each edge's mass by ``Γ(|ŷ_i − ŷ_j|/σ)^γ``, so that barriers form at jumps.
 
     Parameters
     ----------
