@@ -197,7 +197,7 @@ class GeometricEstimator(BaseEstimator):
     def _check_table(self, X: Any, *, reset: bool) -> Table:
         """Return X as a checked table, after noting or comparing its columns."""
         if reset:
-            vars(self).pop("_summary", None)
+            self.__dict__.pop("_summary", None)
         else:
             check_is_fitted(self)
         if not hasattr(X, "columns") and not sparse.issparse(X):  # for scikit-learn's own messages

@@ -22,14 +22,13 @@ def moments(X: Table, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def promising_columns(X: Table, y: np.ndarray, weights: np.ndarray, most: int) -> np.ndarray:
-    """Return the columns that vary or, of too many, those that correlate best with y."""
-    variance = moments(X, weights)[1]
-    varying = np.flatnonzero(variance)
+    """Return the columns that vary or, of too many, those that covary most with y."""
+    varying = np.flatnonzero(moments(X, weights)[1])
     if len(varying) <= most:
         return varying
     covariance = X.T @ (weights[:, None] * (y - np.average(y, axis=0, weights=weights)))
-    # The root of the variance only: a taxon seen once can correlate well, and is of no use.
-    ranks = tied_ranks((covariance[varying] ** 2).sum(axis=1) / np.sqrt(variance[varying]))
+    # Not the correlation: a taxon seen once can correlate well, and is of no use.
+    ranks = tied_ranks((covariance[varying] ** 2).sum(axis=1))
     above = ranks > np.sort(ranks)[-most - 1]  # tied columns stay or go together
     return varying[above] if above.any() else varying[:most]
 

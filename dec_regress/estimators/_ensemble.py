@@ -139,8 +139,8 @@ def _may_win(
         if len(part.space(view)) <= _SCREEN_K:
             return np.inf
         fold = part.fold(view, _SCREEN_K, _SCREEN_K + 2, _SCREEN_K + 2)
-        options = {"weights": fold.weights, "selection": CrossValidation([fold]), "progress": False}
-        return fixed.run(fold.structure, fold.chain, **options).score
+        problem, rule = (fold.structure, fold.chain), CrossValidation([fold])
+        return fixed.run(*problem, weights=fold.weights, selection=rule, progress=False).score
 
     bar = margin * error(View())
     return any(error(view) <= bar for view in views)
@@ -184,9 +184,7 @@ def _average(
         )
     )
     given = fits[0]
-    trends = [
-        f.result.history.baseline_score for f in fits if f.result and f.member.trend is not None
-    ]
+    trends = [fit.baseline_score for fit in fits if fit.member.trend is not None]
     statistics = {
         "degrees_of_freedom": float(rest + shares @ [fit.degrees_of_freedom for fit in fits]),
         "score": score(pooled),

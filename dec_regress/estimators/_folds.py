@@ -8,7 +8,7 @@ from dec_regress.estimators._samples import Samples
 
 _FOLDS = 5
 # Once this many samples have been held out, further folds add little to a score.
-_ENOUGH_HELD_OUT = 4000
+_ENOUGH_HELD_OUT = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,8 @@ def deal(samples: Samples, rng: np.random.Generator) -> list[Split]:
     hands = rng.permuted(np.tile(np.arange(count), (-(-units // count), 1)), axis=1).ravel()
     splits, shares = [], np.bincount(pieces, minlength=len(samples))
     for fold in range(count if count > 1 else 0):
-        held = np.bincount(pieces[hands[owner] == fold], minlength=len(samples))
-        held = held / np.maximum(shares, 1)
+        dealt = np.bincount(pieces[hands[owner] == fold], minlength=len(samples))
+        held = dealt / np.maximum(shares, 1)
         train, test = np.flatnonzero(held < 1), np.flatnonzero(held)
         rest = samples.take(train, (samples.weights * (1 - held))[train])
         if rest.known.any(axis=0).all() and np.ptp(rest.sites) > 0:

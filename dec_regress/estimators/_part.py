@@ -67,10 +67,7 @@ class Part:
     def problem(self, view: View, k: int) -> tuple[RiemannianStructure, Chain, np.ndarray]:
         """Return what a scheme runs on: the structure, the chain and the weights."""
         space, settings, samples = self.space(view), self.settings, self.samples
-        g = self.once(
-            ("structure", view.metric, k),
-            lambda: space.structure(k, samples, settings.measure, settings.time_weight),
-        )
+        g = space.structure(k, samples, settings.measure, settings.time_weight)  # too large to keep
         values, weights = space.pool(samples.y - self.offset(view, samples), samples.known)
         return g, Chain(g.complex, 0, values[:, 0] if values.shape[1] == 1 else values), weights
 

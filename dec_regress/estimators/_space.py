@@ -108,7 +108,7 @@ class Space:
             self.neighbors(k), points=self.table, metric=self.metric
         )
         if samples.times is not None and samples.subjects is not None:
-            options = {"time_weight": time_weight, "vertices": self.vertices}
+            options: dict[str, Any] = {"time_weight": time_weight, "vertices": self.vertices}
             covering = LongitudinalCovering(covering, samples.subjects, samples.times, **options)
         return WedgeGramStructure(NerveComplex(covering), measure).with_masses({0: 1.0})
 

@@ -16,10 +16,10 @@ from dec_regress.numerics import check_table
 from dec_regress.numerics.principal import spaced
 from dec_regress.numerics.tables import Table
 
-# The eigenvalues of a matrix of this side take about a second.
-_SIDE = 1500
+# The eigenvalues of a matrix of this side take a fraction of a second.
+_SIDE = 1000
 # The dense part of the table that is fitted, or predicted at once, has at most this many entries.
-_ENTRIES = 2**23
+_ENTRIES = 5_000_000
 _MOST_ROWS = 20_000
 _KNOTS = 512
 
@@ -28,8 +28,8 @@ class RidgeTrend(BaseEstimator):
     """A ridge regression on the columns, averaged with one on their ranks.
 
     Penalties and the average are chosen by leaving out one subject at a time. Of a table that
-    is both very long and very wide it takes evenly spaced rows, and the columns that correlate
-    best with the response. Any scikit-learn regressor can serve as a trend in its place.
+    is both very long and very wide it takes evenly spaced rows, and the columns that covary
+    most with the response. Any scikit-learn regressor can serve as a trend in its place.
 
     Parameters
     ----------
