@@ -18,6 +18,8 @@ from dec_regress.plotting import layout
 
 # A held-out error this many times the fit's own score, and half the mean's, betrays that score.
 _OVERFIT = 2.0
+# With fewer subjects, the folds differ that much from the whole by their size alone.
+_ENOUGH = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -107,7 +109,7 @@ def analyse(
 
 def _warn_of_overfit(name: str, model: Any, overall: Comparison, console: Console) -> None:
     own, mean = overall.scores["model"].error, overall.scores["mean"].error
-    if own > max(_OVERFIT * model.summary().score, mean / 2):
+    if own > max(_OVERFIT * model.summary().score, mean / 2) and overall.n_units >= _ENOUGH:
         console.warn(
             f"The fit of {name} does far worse on held-out samples than its own score says, so it "
             "follows noise. Trust the held-out figures, and look for outliers in the response."

@@ -39,6 +39,9 @@ def headline(analysis: Analysis) -> str:
         return f"The fit of {name} was not tested on held-out {units(analysis)}."
     if found == "no signal":
         return f"No signal: {name} is predicted no better than by {_baseline(analysis)}."
+    if found == "unclear" and analysis.overall.n_units < _FEW:
+        few = f"{analysis.overall.n_units} distinct {units(analysis)}"
+        return f"No clear signal: {few} are too few to tell how well {name} can be predicted."
     if found == "unclear":
         return f"No clear signal: this fit may predict {name} no better than {_baseline(analysis)}."
     explained = analysis.overall.scores["model"].explained
@@ -63,10 +66,9 @@ def evidence(analysis: Analysis) -> list[str]:
             f"{number(sqrt(mean.error))} for always predicting the mean."
         ]
     if verdict(analysis) != "signal":
-        lines.append("Any gain is within chance, so do not rely on the fitted values or the map.")
-    if overall.n_units < _FEW:
-        few = f"{overall.n_units} distinct {units(analysis)}"
-        lines.append(f"{few} are too few to be sure either way.")
+        lines.append("Any gain could be chance, so do not rely on the fitted values or the map.")
+    elif overall.n_units < _FEW:
+        lines.append(f"With {overall.n_units} distinct {units(analysis)}, these figures are rough.")
     if (contest := analysis.contest) is None:
         return lines
     shares = {name: percent(score.explained) for name, score in contest.scores.items()}

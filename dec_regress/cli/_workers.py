@@ -1,6 +1,7 @@
 """Where the refits run: in this process, in several, or on a Dask cluster."""
 
 import logging
+import os
 import signal
 import threading
 from collections.abc import Iterator
@@ -30,18 +31,28 @@ def workers(jobs: int | None, scheduler: str | None) -> Iterator[None]:
 def _processes(count: int) -> Iterator[None]:
     with parallel_config(n_jobs=min(count, _MOST_PROCESSES)):
         if count > 1 and threading.current_thread() is threading.main_thread():
-            # Workers that are born deaf to Ctrl-C print no traceback. This process ends them.
-            before = signal.signal(signal.SIGINT, signal.SIG_IGN)
-            try:
-                Parallel()([delayed(int)()])
-            finally:
-                signal.signal(signal.SIGINT, before)
+            _start_quietly()
         try:
             yield
         except BrokenExecutor as error:
             raise ValueError(
                 "A worker was killed, perhaps for lack of memory. Give fewer --jobs."
             ) from error
+
+
+def _start_quietly() -> None:
+    """Start the workers deaf to Ctrl-C, and their tracker silent about the locks that it frees.
+
+    This process ends them, and it alone reports the interruption.
+    """
+    handler, filters = signal.signal(signal.SIGINT, signal.SIG_IGN), os.getenv("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [filters, "ignore:resource_tracker"]))
+    try:
+        Parallel()([delayed(int)()])
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        os.environ.pop("PYTHONWARNINGS")
+        os.environ.update({"PYTHONWARNINGS": filters} if filters else {})
 
 
 @contextmanager

@@ -85,7 +85,7 @@ def test_a_handful_of_rows_gets_a_cautious_answer(fit, data, tmp_path, no_figure
     pd.read_csv(data / "counts.csv", index_col=0)[:4].to_csv(tmp_path / "few.csv")
     done = fit("--response risk --k auto", tmp_path / "few.csv")
     assert done.summary["responses"][0]["verdict"] == "unclear"
-    assert "too few to be sure" in done.report
+    assert "too few to tell" in done.report
 
 
 def test_a_large_study_is_compared_on_a_sample_and_says_so(fit, monkeypatch, no_figures):
