@@ -3,6 +3,8 @@
 import inspect
 from functools import cached_property
 from importlib import import_module
+from itertools import dropwhile
+from types import FunctionType
 
 from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
@@ -11,7 +13,7 @@ import dec_regress
 
 SUBPACKAGES = (dec_regress.io, dec_regress.datasets, dec_regress.plotting)
 HOMES = {name: module for module in (dec_regress, *SUBPACKAGES) for name in module.__all__}
-MEMBER_TYPES = (type(lambda: None), property, cached_property, classmethod, staticmethod)
+MEMBER_TYPES = (FunctionType, property, cached_property, classmethod, staticmethod)
 
 
 def is_hidden_base(cls):
@@ -65,13 +67,20 @@ def show_public_bases(app, name, cls, options, shown):
     shown[:] = [f":class:`{base.__name__}`" for base in bases(cls)]
 
 
+def keep_first_line(app, what, name, thing, options, lines):
+    """Put an empty comment first, or napoleon takes a property's text up to a colon for a type."""
+    if what == "property":
+        lines[:0] = ["..", ""]
+
+
 def link_public_name(app, env, node, content):
     """Link a name wherever it was defined or imported, and show it without its module."""
-    name = node["reftarget"].rpartition(".")[2]
-    if node["refdomain"] != "py" or name not in HOMES:
+    parts = list(dropwhile(lambda part: part not in HOMES, node["reftarget"].split(".")))
+    if node["refdomain"] != "py" or not parts:
         return None
-    target = f"{HOMES[name].__name__}.{name}"
-    text = nodes.Text(name) if "." in content.astext() else content
+    name = ".".join(parts)
+    target = f"{HOMES[parts[0]].__name__}.{name}"
+    text = nodes.literal(text=name) if content.astext().startswith("dec_regress.") else content
     domain = env.domains["py"]
     return domain.resolve_xref(env, node["refdoc"], app.builder, "obj", target, node, text)
 
@@ -86,5 +95,6 @@ def check_complete(app, env):
 def setup(app):
     app.add_directive("public-names", PublicNames)
     app.connect("autodoc-process-bases", show_public_bases)
+    app.connect("autodoc-process-docstring", keep_first_line, priority=100)
     app.connect("missing-reference", link_public_name)
     app.connect("env-check-consistency", check_complete)

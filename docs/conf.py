@@ -38,6 +38,7 @@ add_module_names = False
 autosummary_generate = False
 napoleon_google_docstring = False
 napoleon_use_param = False
+napoleon_use_rtype = False
 napoleon_custom_sections = [("Attributes", "params_style")]
 toc_object_entries_show_parents = "hide"
 
