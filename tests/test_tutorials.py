@@ -229,8 +229,8 @@ def test_12_the_study_is_fitted_or_plainly_simulated():
     assert "high region" in out and "low region" in out
     assert out["mean width, credible"] < out["mean width, prediction"]
     assert out["variance explained, geometric"] > 60
-    assert out["variance explained, hellinger"] > out["variance explained, euclidean"]
     if "SIMULATED" not in out:
+        assert out["variance explained, hellinger"] > out["variance explained, euclidean"]
         assert re.search(r"intrinsic dimension +(4\.[5-9]|5\.[0-4])\n", out)
         forest = out["variance explained, forest"]
         assert out["variance explained, geometric"] == approx(forest, abs=3)

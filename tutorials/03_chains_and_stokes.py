@@ -166,3 +166,4 @@ print("dx ∧ dy is the area:", np.allclose(dx.wedge(dy), areas))
 print("Leibniz's rule holds:", np.allclose(X.wedge(Y).coboundary(), X.wedge(dy) + Y.wedge(dx)))
 
 plt.show()
+# sphinx_gallery_thumbnail_number = 3

@@ -163,3 +163,4 @@ for name, weights in {"count": 1, "balanced": dr.BalancedMeasure().weights(hubs)
     print(f"share of ten hubs, {name}: {np.sort(supplied)[-10:].sum() / supplied.sum():.0%}")
 
 plt.show()
+# sphinx_gallery_thumbnail_number = 2

@@ -139,3 +139,4 @@ for convention in ("cochain", "chain"):
     print(f"heat, {convention} convention:", warmth.round(2))
 
 plt.show()
+# sphinx_gallery_thumbnail_number = 3

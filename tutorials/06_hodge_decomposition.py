@@ -157,3 +157,4 @@ circling = dr.HodgeLaplacian(g, 1).decompose(mistaken).coexact
 print("suspect:", league.simplices(1)[abs(circling.values).argmax()])
 
 plt.show()
+# sphinx_gallery_thumbnail_number = 2

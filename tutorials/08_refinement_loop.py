@@ -173,3 +173,4 @@ for scheme in (dr.VertexEdgeScheme(), dr.PublishedScheme()):
     print(f"{type(scheme).__name__}: step {on_step:.4f}, noise {on_noise:.4f}")
 
 plt.show()
+# sphinx_gallery_thumbnail_number = 2

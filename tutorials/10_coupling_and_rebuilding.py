@@ -14,7 +14,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import dec_regress as dr
-from dec_regress.plotting import plot_chain, plot_complex
+from dec_regress.plotting import plot_chain, plot_covering
 
 # %% [markdown]
 # Three sets again
@@ -65,10 +65,12 @@ print("the closed form holds:", np.allclose(coupled, plain))
 #     diffusion   ‖exp(−tL)(1_i − 1_j)‖      how differently heat spreads from i and from j
 #     path        the shortest way from i to j, where light edges are long
 #
-# Both are large across a barrier, so the new sets stop there, and can afford to be half as large
+# Both are large across a barrier, so new sets tend to stop there, and can be half as large
 # again. The default is diffusion. We take the path, on a sparse sample of the chequered roll of
-# tutorial 1. With k = 12 some sets bridge the gap to the next layer, which shows on the unrolled
-# sheet as long edges. Rebuilding takes a third off the share of edges that join a 0 to a 1.
+# tutorial 1, where k = 12 makes some sets bridge the gap to the next layer. The picture shows the
+# unrolled sheet, and the first six sets that held both a 0 and a 1. Over the whole nerve,
+# rebuilding takes a third off the share of edges that join a 0 to a 1. The cure is partial, for a
+# set that grows can also gain a bridge.
 
 
 # %%
@@ -81,12 +83,15 @@ def problem(shape, response, k, seed=0, **options):
 
 data, g, y = problem("roll", "blocks", k=12)
 rebuilt = dr.RebuildingScheme(distance="path").run(g, y).structure.complex
+mixed = [i for i, members in enumerate(g.complex.covering) if np.ptp(data.truth[members])]
+sheet = data.latent * [4, 1]
 
 fig, axes = plt.subplots(2, 1, figsize=(9, 5.4), layout="constrained")
 for ax, (name, K) in zip(axes, {"before": g.complex, "after": rebuilt}.items(), strict=True):
     jumps = dr.Chain(K, 0, data.truth).coboundary()
     print(f"edges across a jump, {name}: {abs(jumps.values).mean():.0%}")
-    plot_complex(K.skeleton(1), data.latent * [4, 1], ax=ax).set_title(name)
+    ax.imshow([[0, 1, 0, 1], [1, 0, 1, 0]], extent=(0, 4, 0, 1), cmap="Greys", vmax=5)
+    plot_covering(K.covering, sheet, sets=mixed[:6], ax=ax).set_title(name)
 
 # %% [markdown]
 # When each helps

@@ -61,8 +61,8 @@ X = study.X
 print(dr.diagnose(X, metric="hellinger"))
 
 # %% [markdown]
-# Before any fit, ``diagnose`` asks whether neighbourhoods mean anything here. They do: the hundreds
-# of columns hold a shape of about five dimensions.
+# Before any fit, ``diagnose`` asks whether neighbourhoods mean anything here. They do: the study's
+# 660 columns hold a shape of about five dimensions.
 #
 # The fit and its map
 # -------------------
@@ -84,8 +84,8 @@ plot_fit(model, positions, label="fitted score", ax=axes[1])
 fig.suptitle(source)
 
 # %% [markdown]
-# Most communities are ruled by one kind of *Lactobacillus*, and most of their scores are low. The
-# high scores lie where no *Lactobacillus* rules.
+# In the study, most communities are ruled by one kind of *Lactobacillus*, and most of their scores
+# are low. The high scores lie where no *Lactobacillus* rules.
 #
 # Regions
 # -------
@@ -110,9 +110,9 @@ plot_fit(model, positions, values=labels, label="region", barriers=False).set_ti
 # ---------------
 #
 # The scores in the summary chose the model, so they flatter it. ``held_out`` fits everything again
-# without each fifth of the samples, and gives any other estimator the same folds. The geometric
-# model and the forest are within three points of each other. On this table the gain is the map and
-# the regions, and not accuracy.
+# without each fifth of the samples, and gives any other estimator the same folds. On the study,
+# the geometric model and the forest are within three points of each other. There the gain is the
+# map and the regions, and not accuracy.
 
 # %%
 held = {
@@ -151,15 +151,15 @@ plot_intervals(model.fitted_values_, credible, label="mean score").set_title(sou
 # Solutions
 # ---------
 #
-# **1.** Scores are whole numbers, so we cut the predictions at 6.5. They are right about nine times
-# in ten, and "never" three times in four.
+# **1.** Scores are whole numbers, so we cut the predictions at 6.5. On the study they are right
+# about nine times in ten, and "never" three times in four.
 
 # %%
 print(f"right, held out: {np.mean((held['geometric'].predictions > 6.5) == (y >= 7)):.0%}")
 print(f"right, never: {np.mean(y < 7):.0%}")
 
 # %% [markdown]
-# **2.** It does. Raw counts make neighbours of samples that were sequenced equally deeply.
+# **2.** On the study it does. Raw counts make neighbours of samples that were sequenced equally deeply.
 
 # %%
 for name in ("hellinger", "euclidean"):

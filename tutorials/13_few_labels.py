@@ -150,3 +150,4 @@ tails, heads = digits[g.complex.simplices(1)].T
 print(f"mass within a digit: {np.average(tails == heads, weights=g.mass_diagonal(1)):.1%}")
 
 plt.show()
+# sphinx_gallery_thumbnail_number = 2

@@ -44,6 +44,9 @@ def grid_of_axes(ax: Any, rows: int, columns: int, panel: tuple[float, float]) -
 
 def as_map(ax: Axes | None, xy: np.ndarray) -> Axes:
     """Return axes with equal scales and no frame, which show all these positions."""
+    if ax is None:
+        width = 5.6 if flatness(xy) > 0.5 else 8.0
+        ax = new_figure((width, min(4.4, 0.85 * width * flatness(xy) + 0.7))).subplots()
     ax = one_axes(ax)
     if len(xy):
         low, high = xy.min(axis=0), xy.max(axis=0)
@@ -56,6 +59,12 @@ def as_map(ax: Axes | None, xy: np.ndarray) -> Axes:
     ax.set_aspect("equal", anchor="N")
     ax.set(xticks=[], yticks=[], frame_on=False)
     return ax
+
+
+def flatness(xy: np.ndarray) -> float:
+    """Return the height of a map over its width, within the bounds that suit a figure."""
+    width, height = np.ptp(xy, axis=0) if len(xy) else (0, 0)
+    return float(np.clip(height / width, 0.25, 1)) if width else 1.0
 
 
 def as_chart(ax: Axes | None, x_label: str, y_label: str) -> Axes:
@@ -93,7 +102,7 @@ def add_colorbar(ax: Any, scale: Any, label: str | None) -> None:
     else:
         bar = ax[0].figure.colorbar(scale, ax=list(ax), shrink=0.8, pad=0.015, extend=extend)
     if isinstance(scale.norm, LogNorm):
-        is_narrow = bar.vmax < 100 * bar.vmin
+        is_narrow = bool(np.ptp(np.log10(scale.get_clim())) < 2)
         bar.set_ticks(LogLocator(subs=(1, 2, 5) if is_narrow else (1,)))
         bar.formatter = StrMethodFormatter("{x:g}")
         bar.minorticks_off()

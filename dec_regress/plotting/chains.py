@@ -8,12 +8,12 @@ from matplotlib.colors import Normalize
 
 from dec_regress.geometry import HodgeDecomposition
 from dec_regress.plotting import _flows, _marks
-from dec_regress.plotting._axes import add_colorbar, as_map, grid_of_axes
+from dec_regress.plotting._axes import add_colorbar, as_map, flatness, grid_of_axes
 from dec_regress.plotting._colors import GREY, MAGNITUDE, check_limits, color_scale, scale_of
 from dec_regress.plotting.positions import positions_of
 from dec_regress.topology import Chain
 
-# Under a flow on more edges than this, the triangles are not worth building.
+# With more edges than this, they would hide the triangles under them.
 _MOST_EDGES_SHADED = 8000
 
 
@@ -105,7 +105,7 @@ def plot_decomposition(
     single_column(parts.exact)
     xy = positions_of(parts.exact.complex, positions)
     scale = chain_scale(list(chains.values()), xy, None, True)
-    axes = grid_of_axes(ax, 1, 3, (3.2, 3.3))[0]
+    axes = grid_of_axes(ax, 1, 3, (3.2, 0.5 + 2.8 * flatness(xy)))[0]
     for panel, (name, chain) in zip(axes, chains.items(), strict=True):
         is_written = draw_chain(as_map(panel, xy), chain, xy, scale, annotate)
         panel.set_title(f"{name}: {np.mean(getattr(parts.shares, name)):.0%}")
@@ -149,7 +149,8 @@ def draw_chain(ax: Axes, chain: Chain, xy: np.ndarray, scale: Any, annotate: boo
         _marks.draw_dots(ax, xy, values, scale, **{"s": 160} if is_written else {})
     elif p == 2:
         _marks.draw_triangles(ax, corners, _shown(chain, xy), scale)
-        _marks.draw_edges(ax, K, xy, colors=GREY, alpha=0.5)
+        if K.n_simplices(1) <= _MOST_EDGES_SHADED:
+            _marks.draw_edges(ax, K, xy, colors=GREY, alpha=0.5)
     else:
         _marks.draw_edges(ax, K, xy)
         if _is_field(chain):

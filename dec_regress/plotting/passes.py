@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm
 
 from dec_regress.numerics.principal import spaced
 from dec_regress.plotting import _marks
-from dec_regress.plotting._axes import add_colorbar, as_map, grid_of_axes
+from dec_regress.plotting._axes import add_colorbar, as_map, flatness, grid_of_axes
 from dec_regress.plotting._colors import CHANGE, color_scale, scale_of
 from dec_regress.plotting.chains import chain_scale, draw_chain, single_column
 from dec_regress.plotting.positions import positions_of
@@ -68,7 +68,7 @@ def plot_passes(
         raise ValueError(f"The best branch has the passes 0 to {len(states) - 1}, not {chosen}.")
     xy, states = positions_of(result.estimate.complex, positions), [states[i] for i in chosen]
     views = _views(states, xy)
-    axes = grid_of_axes(ax, len(views), len(states), (2.4, 2.45))
+    axes = grid_of_axes(ax, len(views), len(states), (2.4, max(1.4, 2.45 * flatness(xy))))
     for row, view in zip(axes, views, strict=True):
         for panel, state in zip(row, states, strict=True):
             view.draw(as_map(panel, xy), state)
@@ -97,7 +97,7 @@ def animate_passes(
     states = _best_branch(result)
     xy = positions_of(result.estimate.complex, positions)
     views = _views(states, xy)
-    axes = grid_of_axes(ax, 1, len(views), (3.6, 3.3))[0]
+    axes = grid_of_axes(ax, 1, len(views), (3.6, 0.6 + 2.7 * flatness(xy)))[0]
 
     def show(state: RefinementState) -> list[Any]:
         for panel, view in zip(axes, views, strict=True):
