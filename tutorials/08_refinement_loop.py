@@ -108,8 +108,8 @@ plot_convergence(result, quantity="degrees_of_freedom", ax=axes[2])
 #     df ≈ zᵀ(ŷ(y + εz) − ŷ(y)) / ε
 #
 # The test is pure noise, of variance 0.09, where the right fit is flat. No prediction can have an
-# error much below that variance, yet plain GCV soon claims a tenth of it, while its true error
-# climbs. With perturbed copies the score stays put, and the fit stays flat.
+# error much below that variance, yet plain GCV soon claims under a tenth of it, while its true
+# error climbs. With perturbed copies the score stays put, and the fit stays flat.
 
 # %%
 noise = y.with_values(data.y - data.truth)
@@ -128,6 +128,9 @@ axes[1].set(title="the true error of the fit", xlabel="pass", xticks=range(5))
 axes[0].legend(frameon=False)
 
 # %% [markdown]
+# One caution: with noise far from Gaussian, the loop can still wall in odd values. The estimators
+# watch for that with held-out rows. A bare ``run`` does not.
+#
 # The density
 # -----------
 #

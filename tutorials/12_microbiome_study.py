@@ -131,7 +131,8 @@ fig.suptitle(source)
 # ---------
 #
 # A *credible interval* is for the mean score of women with such a community. A *prediction
-# interval* is for the score of one new woman, and so is wider.
+# interval* is for the score of one new woman, and so is wider. The 90% is an average over all
+# samples: beside a jump, credible intervals cover far less often.
 
 # %%
 credible, prediction = model.credible_interval(0.9), model.predict_interval(X, 0.9)
@@ -159,7 +160,7 @@ print(f"right, held out: {np.mean((held['geometric'].predictions > 6.5) == (y >=
 print(f"right, never: {np.mean(y < 7):.0%}")
 
 # %% [markdown]
-# **2.** On the study it does. Raw counts make neighbours of samples that were sequenced equally deeply.
+# **2.** On the study it does. Raw counts make neighbours of samples with equally many reads.
 
 # %%
 for name in ("hellinger", "euclidean"):
