@@ -78,10 +78,13 @@ class Part:
 
         def search() -> Any:
             points = test.rows.table if metric is None else metric.transform(test.rows.features)
-            return space.near(points, most)
+            near = space.near(points, most)
+            space.neighbors(k)
+            space.release()  # a fold is searched just this once
+            return near
 
-        g, chain, weights = self.problem(view, k)
         near = self.once(("near", view.metric, most), search)
+        g, chain, weights = self.problem(view, k)
         return Fold(
             structure=g,
             chain=chain,

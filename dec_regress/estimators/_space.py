@@ -73,6 +73,10 @@ class Space:
     def _search(self) -> NeighborSearch:
         return NeighborSearch(self.table, metric=self.metric, algorithm=self.algorithm)
 
+    def release(self) -> None:
+        """Free the index, which is rebuilt if it is needed again."""
+        self.__dict__.pop("_search", None)
+
     def neighbors(self, k: int) -> Neighbors:
         """Return the k nearest other vertices of each. Ask for the largest k first."""
         k = min(k, len(self) - 1)

@@ -60,8 +60,6 @@ def fit_view(view: View, whole: Part, folds: Sequence[Part], *, briefly: bool = 
     """Fit a view to all samples, scored on the folds or, without any, by GCV."""
     space, samples, settings = whole.space(view), whole.samples, whole.settings
     ks = choose_k(view, whole)
-    for part in folds:
-        part.space(view).neighbors(ks[0])
     runs = [run(view, whole, folds, k, ks[0]) for k in ks[: 1 if briefly else None]]
     shares = softmax([r.log_weight for r in runs])
     df = float(shares @ [r.degrees_of_freedom for r in runs])

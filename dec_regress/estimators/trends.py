@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
 from dec_regress.estimators._columns import dense, mid_ranks, promising_columns
 from dec_regress.estimators._inputs import check_groups, check_weights
+from dec_regress.estimators._large_ridge import fit_large_ridge
 from dec_regress.estimators._ridge import fit_ridge
 from dec_regress.estimators._stacking import stack
 from dec_regress.numerics import check_table
@@ -27,9 +28,10 @@ _KNOTS = 512
 class RidgeTrend(BaseEstimator):
     """A ridge regression on the columns, averaged with one on their ranks.
 
-    Penalties and the average are chosen by leaving out one subject at a time. Of a table that
-    is both very long and very wide it takes evenly spaced rows, and the columns that covary
-    most with the response. Any scikit-learn regressor can serve as a trend in its place.
+    Penalties and the average are chosen by leaving out one subject at a time. A table with
+    over 1,000 rows and over 1,000 columns is fitted by iteration, without ranks. Otherwise
+    the fit takes at most 5 million entries: evenly spaced rows, or the columns that covary most
+    with the response. Any scikit-learn regressor can serve as a trend in its place.
 
     Parameters
     ----------
@@ -63,35 +65,50 @@ class RidgeTrend(BaseEstimator):
             raise ValueError(f"y must have a finite value for each of the {n:,} rows of X.")
         weights, subjects = check_weights(sample_weight, n), check_groups(groups, n)
         rows = np.flatnonzero(weights)
-        rows = rows[spaced(len(rows), min(_MOST_ROWS, _ENTRIES // min(d, _SIDE)))]
-        X, Y, weights = X[rows], y.reshape(n, -1)[rows], weights[rows]
+        is_large = min(len(rows), d) > _SIDE
+        if not is_large:
+            rows = rows[spaced(len(rows), min(_MOST_ROWS, _ENTRIES // min(d, _SIDE)))]
+        X, Y, weights = X if len(rows) == n else X[rows], y.reshape(n, -1)[rows], weights[rows]
         subjects = np.arange(len(rows)) if subjects is None else pd.factorize(subjects[rows])[0]
-        most = _SIDE if len(rows) > _SIDE else _ENTRIES // len(rows)
-        self.columns_ = promising_columns(X, Y, weights, most)
+        if is_large:
+            self.coef_, intercept, self.degrees_of_freedom_ = fit_large_ridge(
+                X, Y, weights, subjects
+            )
+            self.columns_, self.knots_ = np.arange(d), np.zeros((d, 0))
+            self.rank_coef_ = np.zeros_like(self.coef_)
+        else:
+            intercept = self._fit_exactly(X, Y, weights, subjects)
+        self.intercept_ = intercept.reshape(y.shape[1:])
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Return the trend at each row."""
+        check_is_fitted(self)
+        X, step = check_table(X), max(1, _ENTRIES // len(self.columns_))
+        X = X if len(self.columns_) == X.shape[1] else X[:, self.columns_]
+        values = X @ self.coef_
+        for start in range(0, len(values) if self.rank_coef_.any() else 0, step):
+            rows = slice(start, start + step)
+            values[rows] += self._ranks(dense(X[rows])) @ self.rank_coef_
+        return values.reshape(-1, *self.intercept_.shape) + self.intercept_
+
+    def _fit_exactly(
+        self, X: Table, Y: np.ndarray, weights: np.ndarray, subjects: np.ndarray
+    ) -> np.ndarray:
+        """Set the slopes, and return the intercepts."""
+        self.columns_ = promising_columns(X, Y, weights, _ENTRIES // len(Y))
         if len(self.columns_) == 0:
             self.columns_ = np.zeros(1, dtype=int)
         values = dense(X[:, self.columns_])
-        self.knots_ = np.sort(values, axis=0)[spaced(len(rows), _KNOTS)].T.copy()
+        self.knots_ = np.sort(values, axis=0)[spaced(len(Y), _KNOTS)].T.copy()
         designs = [values, self._ranks(values)] if self.ranks else [values]
         fits = [fit_ridge(design, Y, weights, subjects) for design in designs]
         slopes, intercepts, residuals, degrees = map(np.array, zip(*fits, strict=True))
         shares = stack(residuals, weights[:, None], subjects.max() + 1.0)
         self.coef_ = shares[0] * slopes[0]
         self.rank_coef_ = shares[-1] * slopes[-1] * self.ranks
-        self.intercept_ = (shares @ intercepts).reshape(y.shape[1:])
         self.degrees_of_freedom_ = float(shares @ degrees)
-        return self
-
-    def predict(self, X: Any) -> np.ndarray:
-        """Return the trend at each row."""
-        check_is_fitted(self)
-        X, step, parts = check_table(X), max(1, _ENTRIES // len(self.columns_)), []
-        for start in range(0, X.shape[0], step):
-            values = dense(X[start : start + step][:, self.columns_])
-            parts.append(values @ self.coef_)
-            if self.rank_coef_.any():
-                parts[-1] += self._ranks(values) @ self.rank_coef_
-        return np.concatenate(parts).reshape(-1, *self.intercept_.shape) + self.intercept_
+        return shares @ intercepts
 
     def _ranks(self, values: np.ndarray) -> np.ndarray:
         return mid_ranks(np.ascontiguousarray(values.T), self.knots_).T

@@ -74,6 +74,9 @@ def _as_float(X: Any) -> Table:
             table = table.copy()
             table.sum_duplicates()
             table.eliminate_zeros()
+        index = sparse.get_index_dtype(maxval=max(table.nnz, *table.shape))
+        table.indices = table.indices.astype(index, copy=False)
+        table.indptr = table.indptr.astype(index, copy=False)
         return table
     if raw.dtype == object and hasattr(X, "isna"):
         raw = np.where(X.isna(), np.nan, raw)

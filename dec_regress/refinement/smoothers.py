@@ -30,7 +30,7 @@ _NEGLIGIBLE = 1.0
 # From here on noise averages over so many values that single precision loses nothing.
 _SINGLE_PRECISION_FROM = 30_000
 # The terms of all copies together stay within this many bytes.
-_MEMORY = 3 * 2**30
+_MEMORY = 2 * 2**30
 # Threads pay once a product with L outlasts the calls around it.
 _THREADS_FROM = 20_000
 
@@ -87,12 +87,12 @@ class ChebyshevSmoother(Smoother):
         attained = -np.inf
         while True:
             count = min(count, most)
-            while not _extend(bases, bound, count, most):
+            while not _extend(bases, bound, count):
                 bound *= 1.15
             steps = int(4 * np.log2(count / _TERMS_PER_ROOT) + 1e-9)
             etas = 2.0 ** (np.arange(steps + 1) / 2) / bound
             bank = FilterBank.over_polynomials(self.filters, list(etas), bound, count)
-            copies = [Candidates(b.state, bank, bank.table, b.terms[:count]) for b in bases]
+            copies = [Candidates(b.state, bank, bank.table, b.terms) for b in bases]
             scores = trial.score(copies)
             by_eta = scores.log_weights.reshape(len(self.filters), -1).max(axis=0)
             is_inside = by_eta[-1] < by_eta.max() - _NEGLIGIBLE
@@ -118,17 +118,15 @@ class _Basis:
         self.state, self.A, self.M, self.x = state, A, M, filter_input(state)
         if len(self.x) >= _SINGLE_PRECISION_FROM and 1e-15 < abs(self.x).max() < 1e15:
             self.x = self.x.astype(np.float32)
-        self.terms, self._known, self._bound = self.x[None], 1, 0.0
+        self.terms, self._bound = self.x[None], 0.0
 
-    def extend(self, bound: float, count: int, most: int) -> bool:
+    def extend(self, bound: float, count: int) -> bool:
         """Compute the first ``count`` terms, and tell whether the bound held."""
-        if bound != self._bound:
-            # Pages that are never written cost no memory.
-            self.terms = np.empty((most, *self.x.shape), self.x.dtype)
-            self.terms[0], self._known, self._bound = self.x, 1, bound
-        fill_terms(self.A, bound, self.terms[:count], self._known)
-        self._known = count
-        return not has_escaped(self.x, self.terms[count - 1], self.M)
+        known = self.terms if bound == self._bound else self.x[None]
+        self.terms, self._bound = np.empty((count, *self.x.shape), self.x.dtype), bound
+        self.terms[: len(known)] = known
+        fill_terms(self.A, bound, self.terms, len(known))
+        return not has_escaped(self.x, self.terms[-1], self.M)
 
 
 def _bases(states: Sequence[RefinementState]) -> list[_Basis]:
@@ -145,9 +143,9 @@ def _bases(states: Sequence[RefinementState]) -> list[_Basis]:
     return [_Basis(state, *operators[id(state.structure)]) for state in states]
 
 
-def _extend(bases: list[_Basis], bound: float, count: int, most: int) -> bool:
+def _extend(bases: list[_Basis], bound: float, count: int) -> bool:
     is_large = getattr(bases[0].A, "nnz", 0) >= _THREADS_FROM
-    return all((thread_map if is_large else map)(lambda b: b.extend(bound, count, most), bases))
+    return all((thread_map if is_large else map)(lambda b: b.extend(bound, count), bases))
 
 
 def _longer(count: int) -> int:

@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import sparse
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, Ridge, RidgeCV
 from sklearn.model_selection import GridSearchCV
@@ -203,6 +204,19 @@ def test_ranks_let_the_trend_follow_a_monotone_response():
     y = np.log(X[:, 0])
     errors = [rmse(dr.RidgeTrend(ranks=r).fit(X, y).predict(X), y) for r in (True, False)]
     assert errors[0] < 0.4 * errors[1]
+
+
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_the_trend_of_a_long_and_wide_table_is_as_good_as_a_tuned_ridge(form, monkeypatch):
+    monkeypatch.setattr("dec_regress.estimators.trends._SIDE", 20)
+    rng = np.random.default_rng(0)
+    X = rng.poisson(0.3, size=(900, 120)) * 1.0
+    truth = X @ rng.normal(size=120)
+    y = (truth + 3 * rng.normal(size=900))[:400]
+    trend, peer = dr.RidgeTrend().fit(form(X[:400]), y), RidgeCV([1, 3, 10, 30]).fit(X[:400], y)
+    assert 50 < trend.degrees_of_freedom_ < 150
+    errors = [rmse(model.predict(X[400:]), truth[400:]) for model in (trend, peer)]
+    assert errors[0] < 1.1 * errors[1]
 
 
 def test_a_stack_averages_equal_fits_and_drops_a_poor_one():
