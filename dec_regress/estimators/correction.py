@@ -14,12 +14,14 @@ from dec_regress.estimators._space import Space
 from dec_regress.estimators._stacking import score_weights
 from dec_regress.numerics.threads import thread_map
 
-_RIDGE = 0.003
+# Tames the slope across the surface, where points differ only by noise. 0.02 to 0.06 do alike.
+_RIDGE = 0.03
 # A row holds 1 − (1 − P^i)^r as coefficients of P, P², …: each of r rounds refits the residuals.
 _TABLE = np.array(
     [
-        [-comb(r, j // i) * (-1) ** (j // i) * (j % i == 0) for j in range(1, 25)]
-        for i, r in product((1, 2, 3, 5, 8), (1, 2, 3))
+        [-comb(r, j // i) * (-1) ** (j // i) * (j % i == 0) for j in range(1, 26)]
+        for i, r in product((1, 2, 3, 5, 8), repeat=2)
+        if i * r <= 25
     ],
     dtype=float,
 )
@@ -35,7 +37,7 @@ class TangentCorrection(BaseEstimator):
 
     A graph Laplacian does not vanish on linear functions, because neighbours never lie evenly
     around a point. Let P take the value at each point from a plane fitted to its neighbours.
-    The candidates 1 − (1 − P^i)^r keep linear functions exactly. They are averaged by their
+    The candidates 1 − (1 − P^i)^r all but keep linear functions. They are averaged by their
     held-out scores, and the estimators then weigh that average against the refined fit.
 
     Parameters
@@ -50,14 +52,14 @@ class TangentCorrection(BaseEstimator):
     GeometricRegressor(correction=TangentCorrection(sizes=[30]))
     """
 
-    sizes: Sequence[int] = (20, 45, 100)
+    sizes: Sequence[int] = (25, 60, 150)
 
     def _fit(
         self, space: Space, y: np.ndarray, weights: np.ndarray, rng: np.random.Generator
     ) -> tuple[tuple[Layer, ...], np.ndarray, float] | None:
         """Return layers, held-out predictions and degrees of freedom, for values on vertices."""
         n = len(y)
-        sizes = sorted((s for s in self.sizes if 2 * s < n <= _MOST_ENTRIES / s), reverse=True)
+        sizes = sorted((s for s in self.sizes if 1.5 * s < n <= _MOST_ENTRIES / s), reverse=True)
         if not sizes:
             return None
         mean, folds = np.average(y, axis=0, weights=weights), rng.permutation(n) % _FOLDS
