@@ -7,7 +7,7 @@ from urllib.error import URLError
 import dec_regress
 from dec_regress.datasets import ravel
 
-sys.path.insert(0, str(Path(__file__).parent))
+sys.path.insert(0, str(Path(__file__).parent / "_extensions"))
 
 project = "dec-regress"
 release = dec_regress.__version__
@@ -18,7 +18,9 @@ extensions = [
     "sphinx.ext.autosummary",
     "sphinx.ext.napoleon",
     "sphinx_gallery.gen_gallery",
-    "_reference",
+    "plain_gallery",
+    "reference",
+    "subscripts",
 ]
 exclude_patterns = ["_build"]
 highlight_language = "none"
