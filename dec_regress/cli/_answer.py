@@ -76,8 +76,9 @@ def evidence(analysis: Analysis) -> list[str]:
     if contest is overall:
         lines.append(f"On the same folds, this model explains {shares['model']}, {rivals}.")
     else:
+        some = f"a random {contest.n_samples:,} of " * (contest.n_samples < overall.n_samples)
         lines.append(
-            f"To save time, the methods were compared on a random {contest.n_samples:,} of the "
+            f"To save time, the methods were compared on {some}the "
             f"{counted(overall.n_samples, 'labelled sample')}. Fitted to those alone, on the same "
             f"folds, this model explains {shares['model']}, {rivals}."
         )

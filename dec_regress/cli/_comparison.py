@@ -11,7 +11,7 @@ from sklearn.base import clone, is_classifier
 from dec_regress.cli._peers import peers
 from dec_regress.io import Study
 
-# A tuned forest takes about a minute on this many samples, so larger studies are sampled.
+# A tuned forest costs far more than a fit, so larger studies are compared on a sample.
 MOST_COMPARED = 2000
 # The chance of calling a difference real where there is none.
 _ALPHA = 0.05

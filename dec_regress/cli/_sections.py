@@ -95,7 +95,8 @@ def _predictions(analysis: Analysis) -> list[Html]:
         "Each prediction here comes from a fit that saw neither the sample"
         f"{' nor any other of its subject' if analysis.is_grouped else ' nor its response'}, so "
         "this is what to expect of new ones. They are the column held_out of fitted.csv. The "
-        "fitted values have seen the response, and lie closer to it."
+        "fitted values have seen the response, and lie closer to it. Their intervals hold on "
+        "average over the samples, and least well beside a jump."
     )
     return [_pair(figure(_figures.alone(_figures.predictions, analysis), caption), tag("p", text))]
 
