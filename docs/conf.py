@@ -34,8 +34,7 @@ html_show_copyright = False
 html_copy_source = False
 
 autodoc_member_order = "bysource"
-autodoc_typehints = "description"
-autodoc_typehints_description_target = "documented_params"
+python_use_unqualified_type_names = True
 add_module_names = False
 autosummary_generate = False
 napoleon_google_docstring = False

@@ -181,7 +181,7 @@ class SimplicialComplex(SimplexTable):
         return self._listed(self._star(self._corners(simplex)))
 
     def cofaces(self, simplex: Any, codimension: int = 1) -> list[tuple]:
-        """Return the simplices that contain a simplex and have `codimension` more vertices."""
+        """Return the simplices that contain a simplex and have ``codimension`` more vertices."""
         corners = self._corners(simplex)
         size = len(corners) + check_degree(codimension, "codimension")
         return self._listed(pair for pair in self._star(corners) if len(pair[0]) == size)

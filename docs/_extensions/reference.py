@@ -8,6 +8,7 @@ from types import FunctionType
 
 from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
+from sphinx.util.inspect import stringify_signature
 
 import dec_regress
 
@@ -67,6 +68,22 @@ def show_public_bases(app, name, cls, options, shown):
     shown[:] = [f":class:`{base.__name__}`" for base in bases(cls)]
 
 
+def shorten_signature(app, what, name, thing, options, signature, returned):
+    """Leave the types of parameters to the docstring, and private ones out."""
+    if not signature or what not in ("class", "function", "method"):
+        return None
+    if what == "class" and thing.__init__ is object.__init__:
+        return None
+    parameters = inspect.signature(thing.__init__ if what == "class" else thing).parameters
+    shown = [
+        parameter.replace(annotation=parameter.empty)
+        for key, parameter in parameters.items()
+        if key not in ("self", "cls") and not key.startswith("_")
+    ]
+    is_telling = what != "class" and returned not in ("~typing.Any", "None")
+    return stringify_signature(inspect.Signature(shown)), returned if is_telling else None
+
+
 def keep_first_line(app, what, name, thing, options, lines):
     """Put an empty comment first, or napoleon takes a property's text up to a colon for a type."""
     if what == "property":
@@ -95,6 +112,7 @@ def check_complete(app, env):
 def setup(app):
     app.add_directive("public-names", PublicNames)
     app.connect("autodoc-process-bases", show_public_bases)
+    app.connect("autodoc-process-signature", shorten_signature)
     app.connect("autodoc-process-docstring", keep_first_line, priority=100)
     app.connect("missing-reference", link_public_name)
     app.connect("env-check-consistency", check_complete)

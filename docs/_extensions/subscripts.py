@@ -5,8 +5,8 @@ import re
 from docutils import nodes
 
 # A subscript follows a lone letter and is short, which tells M_p from n_samples.
-SUBSCRIPT = r"(?<=[^\W\d_])(?<![A-Za-z_]{2})_(?:\{([^{}]+)\}|(max|[a-z0-9]{1,2})(?![A-Za-z0-9_]))"
-SUPERSCRIPT = r"(?<=\S)\^(?:\(([^()]+)\)|(−?\w+))"
+SUBSCRIPT = r"(?<=[^\W\d_])(?<![A-Za-z_][a-z])_(?:\{([^{}]+)\}|(max|[a-z0-9]{1,2})(?![A-Za-z0-9_]))"
+SUPERSCRIPT = r"(?<=\S)\^(?:[({]([^(){}]+)[)}]|(−?\w+))"
 SCRIPT = re.compile(f"{SUBSCRIPT}|{SUPERSCRIPT}")
 
 
