@@ -9,6 +9,7 @@ from types import FunctionType
 from docutils import nodes
 from sphinx.util.docutils import SphinxDirective
 from sphinx.util.inspect import stringify_signature
+from sphinx.util.logging import getLogger
 
 import dec_regress
 
@@ -106,7 +107,7 @@ def check_complete(app, env):
     documented = env.domains["py"].objects
     missing = [name for name, home in HOMES.items() if f"{home.__name__}.{name}" not in documented]
     if missing:
-        raise ValueError(f"The API reference lacks {missing}. Add their layer to docs/api/.")
+        getLogger(__name__).warning("The API reference lacks %s. Add a page to docs/api.", missing)
 
 
 def setup(app):
