@@ -155,7 +155,7 @@ def test_one_wild_outlier_spoils_little(where):
 
 def test_bad_input_is_named():
     X, y = table()
-    holed = pd.DataFrame(X, columns=list("abcde"))
+    holed = pd.DataFrame(X.copy(), columns=list("abcde"))
     holed.iloc[3, 2] = np.nan
     counts = pd.DataFrame(abs(X), index=[f"s{i}" for i in range(90)])
     counts.iloc[7] = 0
