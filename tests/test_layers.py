@@ -43,6 +43,14 @@ def test_a_layer_imports_only_from_the_layers_before_it(layer):
             assert rest.partition(".")[0] in allowed, f"{layer}/{file} imports {name}"
 
 
+@pytest.mark.parametrize("layer", RANK)
+def test_an_underscore_name_stays_in_its_module(layer):
+    for file, name in imports_of(layer):
+        package, *path = name.split(".")
+        if package == "dec_regress" and len(path) > 2:
+            assert not path[-1].startswith("_"), f"{layer}/{file} imports {name}"
+
+
 @pytest.mark.parametrize("layer", [layer for layer in RANK if layer not in ("plotting", "cli")])
 def test_the_core_does_not_import_matplotlib(layer):
     assert not [file for file, name in imports_of(layer) if name.startswith("matplotlib")]

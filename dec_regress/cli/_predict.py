@@ -29,7 +29,7 @@ def run(options: Namespace, console: Console) -> None:
         )
         console.progress(*new.notes)
         _study.check_values(saved.metric, new, saved.features)
-        if not all(map(_has_intervals, saved.models.values())):
+        if not all(model.has_refits_ for model in saved.models.values()):
             console.progress("A model that was saved without its refits gives no intervals.")
         columns = {}
         with warnings.catch_warnings():  # the reader has lined up the columns by their names
@@ -55,12 +55,8 @@ def _destination(options: Namespace, console: Console) -> Iterator[Path]:
         console.write(draft.read_text("utf-8"))
 
 
-def _has_intervals(model: Any) -> bool:
-    return model._refits is not None
-
-
 def _predicted(model: Any, X: Any, level: float) -> _columns.Columns:
-    interval = model.predict_interval(X, level) if _has_intervals(model) else None
+    interval = model.predict_interval(X, level) if model.has_refits_ else None
     if is_classifier(model):
         probabilities = model.predict_proba(X)
         columns = {"predicted": model.classes_[probabilities.argmax(axis=1)]}

@@ -1,15 +1,9 @@
 """Checks of the arguments that the generators share."""
 
 from collections.abc import Collection
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
-
-
-def check_count(name: str, value: object, least: int) -> None:
-    """Require a whole number of at least ``least``."""
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
 
 
 def check_spread(name: str, value: object) -> None:

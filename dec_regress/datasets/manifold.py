@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dec_regress.datasets._checks import check_choice, check_count, check_spread
+from dec_regress.datasets._checks import check_choice, check_spread
+from dec_regress.numerics.arguments import check_count
 
 _Array = NDArray[np.float64]
 _TURN = 2 * np.pi
@@ -136,8 +137,8 @@ def make_manifold(
     """
     check_choice("shape", shape, _SHAPES)
     check_choice("response", response, _RESPONSES)
-    check_count("n_samples", n_samples, 1)
-    check_count("n_features", n_features, 2 if shape in ("annulus", "square") else 3)
+    check_count(n_samples, "n_samples", 1)
+    check_count(n_features, "n_features", 2 if shape in ("annulus", "square") else 3)
     check_spread("noise", noise)
     check_spread("feature_noise", feature_noise)
     rng = np.random.default_rng(random_state)

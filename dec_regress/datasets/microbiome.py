@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 
-from dec_regress.datasets._checks import check_count, check_spread
+from dec_regress.datasets._checks import check_spread
+from dec_regress.numerics.arguments import check_count
 
 _Array = NDArray[np.float64]
 
@@ -110,11 +111,11 @@ def make_microbiome(
     >>> np.unique(data.truth)
     array([0.1, 0.9])
     """
-    check_count("n_samples", n_samples, 1)
-    check_count("n_types", n_types, 3)
-    check_count("n_features", n_features, n_types)
-    check_count("depth", depth, 1)
-    check_count("visits", visits, 1)
+    check_count(n_samples, "n_samples", 1)
+    check_count(n_types, "n_types", 3)
+    check_count(n_features, "n_features", n_types)
+    check_count(depth, "depth", 1)
+    check_count(visits, "visits", 1)
     check_spread("noise", noise)
     rng = np.random.default_rng(random_state)
 

@@ -5,12 +5,7 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.estimators._order import tied_ranks
-from dec_regress.numerics.tables import Table
-
-
-def dense(table: Table) -> np.ndarray:
-    """Return a table, known to be small, as an array."""
-    return table.toarray() if sparse.issparse(table) else np.asarray(table)
+from dec_regress.numerics.tables import Table, dense
 
 
 def moments(X: Table, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

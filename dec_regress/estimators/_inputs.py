@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dec_regress.estimators._columns import moments
-from dec_regress.topology.longitudinal import _as_times as as_times
+from dec_regress.topology._times import as_times
 
 
 def check_weights(sample_weight: Any, n: int) -> np.ndarray:

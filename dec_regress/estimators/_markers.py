@@ -6,10 +6,11 @@ import numpy as np
 from scipy import sparse
 from scipy.special import ndtri
 
-from dec_regress.estimators._columns import dense, moments
+from dec_regress.estimators._columns import moments
 from dec_regress.estimators.regions import Marker
 from dec_regress.numerics import Metric, check_table
 from dec_regress.numerics._coordinates import COMPOSITIONAL
+from dec_regress.numerics.tables import dense
 
 # The chance that a region of rows drawn at random gets any marker.
 _LEVEL = 0.01

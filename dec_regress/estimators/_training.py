@@ -125,10 +125,3 @@ def check_level(level: Any) -> float:
     if not (isinstance(level, float | np.floating) and 0 < level < 1):
         raise ValueError(f"level must lie between 0 and 1, such as 0.9 for 90%, not {level!r}.")
     return float(level)
-
-
-def check_count(count: Any, name: str, least: int = 1) -> int:
-    """Return a number of repeats."""
-    if not isinstance(count, Integral) or int(count) < least:
-        raise ValueError(f"{name} must be a whole number from {least} up, not {count!r}.")
-    return int(count)

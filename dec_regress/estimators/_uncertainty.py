@@ -12,7 +12,7 @@ from dec_regress.estimators._credible import Posterior
 from dec_regress.estimators._further import FixedGeometry
 from dec_regress.estimators._inputs import check_responses, check_weights
 from dec_regress.estimators._parallel import parallel_map
-from dec_regress.estimators._training import Training, check_count, check_level
+from dec_regress.estimators._training import Training, check_level
 from dec_regress.estimators.bootstrap import Bootstrap, fitted_values, resampled_statistic
 from dec_regress.estimators.held_out import HeldOut, deal_folds, refit_folds, score_folds
 from dec_regress.estimators.permutation import (
@@ -23,6 +23,7 @@ from dec_regress.estimators.permutation import (
 )
 from dec_regress.estimators.spectral_posterior import SpectralPosterior
 from dec_regress.geometry import HodgeLaplacian
+from dec_regress.numerics.arguments import check_count
 from dec_regress.numerics.tables import Table
 
 # Responses in one task of a parallel job: enough to outweigh its cost.
@@ -207,6 +208,12 @@ class SupervisedEstimator(GeometricEstimator):
             vertices = vertices.copy()
             vertices[~used] = self._space.near(self._weightless, 1).nearest()[0][:, 0]
         return np.hstack(parts)[vertices].reshape(values.shape)
+
+    @property
+    def has_refits_(self) -> bool:
+        """Whether the refits behind :meth:`held_out` and the intervals are already at hand."""
+        check_is_fitted(self)
+        return self._refits is not None
 
     def _remember(self, table: Table, values: np.ndarray, sample_weight: Any) -> None:
         """Keep what a refit needs beyond the samples, and forget the refits of an earlier fit."""

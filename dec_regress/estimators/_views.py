@@ -73,7 +73,7 @@ def fit_view(view: View, whole: Part, folds: Sequence[Part], *, briefly: bool = 
         residuals = np.concatenate(targets) - np.tensordot(shares, [r.held_out for r in runs], 1)
     else:
         estimate = np.tensordot(shares, [r.estimate for r in runs], 1)
-        member = Member(space, (_interpolation(space, estimate),), interpolates=True)
+        member = Member(space, (best_interpolation(space, estimate),), interpolates=True)
         fitted = estimate[space.vertices]
         residuals = inflated(samples.y - fitted, df, samples.units)
         # A scheme scores in units of a typical vertex's weight, and the estimators in means.
@@ -127,7 +127,7 @@ def inflated(residuals: np.ndarray, degrees_of_freedom: float, n: float) -> np.n
     return residuals / max(1 - degrees_of_freedom / n, 0.5)
 
 
-def _interpolation(space: Space, values: np.ndarray) -> Layer:
+def best_interpolation(space: Space, values: np.ndarray) -> Layer:
     """Return the plane that best recovers the value at a vertex from those at the others."""
     some = spaced(len(space), _TRIED_ON)
     assert space.positions is not None

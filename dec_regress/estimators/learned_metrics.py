@@ -8,13 +8,13 @@ from scipy import sparse
 from sklearn import config_context
 from sklearn.base import BaseEstimator
 
-from dec_regress.estimators._columns import dense, moments, promising_columns
+from dec_regress.estimators._columns import moments, promising_columns
 from dec_regress.estimators._inputs import check_weights
 from dec_regress.estimators._order import tied_ranks
 from dec_regress.estimators.trends import RidgeTrend, fit_trend
 from dec_regress.numerics import check_table
 from dec_regress.numerics.principal import spaced
-from dec_regress.numerics.tables import Table
+from dec_regress.numerics.tables import Table, dense
 from dec_regress.numerics.threads import thread_map
 
 # Relevance is read from at most this many rows and columns, which keeps it to about a second.

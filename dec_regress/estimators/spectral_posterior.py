@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from dec_regress.estimators._training import check_count, check_level
+from dec_regress.estimators._training import check_level
 from dec_regress.geometry import HodgeLaplacian
 from dec_regress.geometry._checks import values_of
+from dec_regress.numerics.arguments import check_count
 from dec_regress.topology import Chain
 
 # All eigenpairs of this many simplices take a second or two. Past it, the paper's most.

@@ -11,7 +11,6 @@ from sklearn.base import TransformerMixin
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
 
 from dec_regress.estimators._base import GeometricEstimator
-from dec_regress.estimators._columns import dense
 from dec_regress.estimators._density import STEPS, evolved_density, step_time
 from dec_regress.estimators._inputs import (
     check_groups,
@@ -24,14 +23,14 @@ from dec_regress.estimators._members import Member, predict
 from dec_regress.estimators._samples import gather
 from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._space import Space
-from dec_regress.estimators._views import _interpolation
+from dec_regress.estimators._views import best_interpolation
 from dec_regress.geometry import DiffusionDistance, HodgeLaplacian, Measure, RiemannianStructure
 from dec_regress.numerics import Metric
 from dec_regress.numerics.resources import require_memory
-from dec_regress.numerics.tables import Table
+from dec_regress.numerics.tables import Table, dense
 from dec_regress.numerics.threads import serial_blas
 from dec_regress.refinement import DensityFlow, RefinementScheme
-from dec_regress.refinement._observations import _LEAST_MASS
+from dec_regress.refinement._observations import LEAST_MASS
 
 _OUTPUTS = ("density", "diffusion", "denoised")
 _K, _COMPONENTS = 10, 10
@@ -165,7 +164,9 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
             self.n_components_ = self._count_components() if "diffusion" in outputs else 0
             blocks = [getattr(self, f"_{name}")(g) for name in outputs]
             guide = np.hstack([block[:, :_COMPONENTS] for block in blocks])
-            layer = _interpolation(self._space, guide / np.where(guide.std(0) > 0, guide.std(0), 1))
+            layer = best_interpolation(
+                self._space, guide / np.where(guide.std(0) > 0, guide.std(0), 1)
+            )
         self._structure = g
         self._widths = {name: block.shape[1] for name, block in zip(outputs, blocks, strict=True)}
         layer = replace(layer, values=np.hstack(blocks))
@@ -224,7 +225,7 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         self.k_ = settings.k or min(_K, max(1, len(space) // 4))
         masses = np.bincount(space.vertices, self._samples.weights)
         g = space.structure(self.k_, self._samples, settings.measure, self.time_weight)
-        return g.rescaled({0: np.maximum(masses / np.median(masses), _LEAST_MASS)})
+        return g.rescaled({0: np.maximum(masses / np.median(masses), LEAST_MASS)})
 
     def _count_components(self) -> int:
         most, count = len(self._space) - 1, self.n_components

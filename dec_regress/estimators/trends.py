@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
-from dec_regress.estimators._columns import dense, mid_ranks, promising_columns
+from dec_regress.estimators._columns import mid_ranks, promising_columns
 from dec_regress.estimators._inputs import check_groups, check_weights
 from dec_regress.estimators._large_ridge import fit_large_ridge
 from dec_regress.estimators._ridge import fit_ridge
 from dec_regress.estimators._stacking import stack
 from dec_regress.numerics import check_table
 from dec_regress.numerics.principal import spaced
-from dec_regress.numerics.tables import Table
+from dec_regress.numerics.tables import Table, dense
 
 # The eigenvalues of a matrix of this side take a fraction of a second.
 _SIDE = 1000

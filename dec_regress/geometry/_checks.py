@@ -1,6 +1,6 @@
 """Checks on the chains and numbers that reach the geometry."""
 
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -40,13 +40,6 @@ def check_strength(value: Any, name: str) -> float:
     if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
         raise ValueError(f"{name} must be a finite number from 0 up, not {value!r}.")
     return float(value)
-
-
-def check_count(value: Any, name: str) -> int:
-    """Return a whole number from 1 up, as an int."""
-    if not isinstance(value, Integral) or int(value) < 1:
-        raise ValueError(f"{name} must be a whole number from 1 up, not {value!r}.")
-    return int(value)
 
 
 def vertex_pairs(i: Any, j: Any, K: SimplicialComplex) -> tuple[np.ndarray, ...]:

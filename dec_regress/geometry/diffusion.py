@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec_regress.geometry._checks import check_count, check_strength, vertex_pairs
+from dec_regress.geometry._checks import check_strength, vertex_pairs
 from dec_regress.geometry._graph_neighbors import nearest_within_hops
 from dec_regress.geometry.laplacian import HodgeLaplacian
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics import Neighbors, NeighborSearch
+from dec_regress.numerics.arguments import check_count
 
 # An eigenvector damped this far, next to the slowest, adds 1e-8 to a squared distance.
 _NEGLIGIBLE = 1e-4

@@ -1,30 +1,19 @@
 """Smoothing as filtering: scale each eigenvector of a Laplacian by a function of its eigenvalue."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dec_regress.geometry._checks import values_of
-from dec_regress.numerics.chebyshev import (
-    chebyshev_coefficients,
-    fill_terms,
-    has_escaped,
-    spectral_bound,
-)
+from dec_regress.geometry._series import apply_function
 from dec_regress.numerics.solvers import ConvergenceError
 from dec_regress.topology import Chain
 
 if TYPE_CHECKING:
     from dec_regress.geometry.laplacian import HodgeLaplacian
 
-# The coefficients that are left out sum to less than this share of the largest.
-_TOLERANCE = 1e-11
-_MOST_TERMS = 2**17
-# Terms held in memory at once.
-_WINDOW = 32
 # All eigenpairs of this many simplices take seconds.
 _MOST_FOR_EXACT = 4000
 
@@ -95,7 +84,7 @@ class SpectralFilter(ABC):
             filtered = self._exactly(L, x, eta)
         else:
             try:
-                filtered = _expand(lambda lam: self.response(eta * lam), L, x)
+                filtered = apply_function(lambda lam: self.response(eta * lam), L, x)
             except ConvergenceError:
                 if method == "chebyshev":
                     raise
@@ -170,51 +159,3 @@ class HeatFilter(_FilterOfOrder):
     def response(self, x: np.ndarray) -> np.ndarray:
         """Return exp(−x^order)."""
         return np.exp(-(np.asarray(x) ** self.order))
-
-
-def as_operator(L: "HodgeLaplacian") -> Any:
-    """Return L in the form that multiplies fastest."""
-    return L.tosparse() if L.is_sparse else L
-
-
-def _expand(
-    f: Callable[[np.ndarray], np.ndarray], L: "HodgeLaplacian", x: np.ndarray
-) -> np.ndarray:
-    """Return f(L)x by a Chebyshev series."""
-    A = as_operator(L)
-    bound = spectral_bound(A, L.mass)
-    while True:
-        coefficients = _converged_coefficients(f, bound)
-        terms = np.empty((_WINDOW + 2, *x.shape))
-        terms[0] = x
-        fill_terms(A, bound, terms[:2], 1)
-        total = np.tensordot(coefficients[:2], terms[:2], 1)
-        for start in range(2, len(coefficients), _WINDOW):
-            part = coefficients[start : start + _WINDOW]
-            window = terms[: len(part) + 2]
-            fill_terms(A, bound, window, 2)
-            if has_escaped(x, window[-1], L.mass):
-                break
-            total += np.tensordot(part, window[2:], 1)
-            terms[:2] = window[-2:].copy()
-        else:
-            return total
-        bound *= 1.3
-
-
-def _converged_coefficients(f: Callable[[np.ndarray], np.ndarray], bound: float) -> np.ndarray:
-    count = _WINDOW
-    while count <= _MOST_TERMS:
-        coefficients = chebyshev_coefficients(lambda t: f(bound * t), count)
-        if not np.isfinite(coefficients).all():
-            raise ValueError("A filter's response must be finite from 0 up.")
-        largest = abs(coefficients).max()
-        # A response that falls before the first node is seen only in its value at 0.
-        plain = f(bound * np.cos(np.pi * (np.arange(2 * count) + 0.5) / (4 * count)) ** 2).mean()
-        tail = max(abs(coefficients[3 * count // 4 :]).sum(), abs(plain - coefficients[0]))
-        if tail <= _TOLERANCE * largest:
-            return coefficients[: 3 * count // 4]
-        count *= 2
-    raise ConvergenceError(
-        f"This filter needs over {_MOST_TERMS:,} Chebyshev terms. Lower eta, or use method='exact'."
-    )

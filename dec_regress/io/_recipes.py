@@ -8,9 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.estimators import RidgeTrend
-from dec_regress.estimators._columns import dense
 from dec_regress.numerics.principal import spaced
-from dec_regress.numerics.tables import Table
+from dec_regress.numerics.tables import Table, dense
 
 
 def _select(table: Table, rows: np.ndarray | None, columns: np.ndarray | None) -> Table:

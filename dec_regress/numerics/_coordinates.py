@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dec_regress.numerics.tables import Table, column_name, entries, first_entry, row_name
+from dec_regress.numerics.tables import Table, column_name, dense, entries, first_entry, row_name
 
 COMPOSITIONAL = ("hellinger", "aitchison", "braycurtis", "jensenshannon")
 
@@ -44,11 +44,6 @@ def fit_map(name: Any, table: Table) -> Callable[[Table], Table]:
     if name == "mahalanobis":
         return partial(_whiten, table.mean(axis=0), _whitening(table))
     return _FIXED_MAPS.get(name, _unchanged) if isinstance(name, str) else _unchanged
-
-
-def dense(table: Table) -> np.ndarray:
-    """Return a table as a dense array."""
-    return table.toarray() if sparse.issparse(table) else table
 
 
 def _unchanged(table: Table) -> Table:

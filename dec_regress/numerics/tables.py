@@ -39,6 +39,11 @@ def check_table(X: Any) -> Table:
     return table
 
 
+def dense(table: Table) -> np.ndarray:
+    """Return a table, known to be small, as an array."""
+    return table.toarray() if sparse.issparse(table) else np.asarray(table)
+
+
 def entries(table: Table) -> np.ndarray:
     """Return the stored entries of a table, row after row."""
     return table.data if sparse.issparse(table) else table.ravel()

@@ -10,7 +10,7 @@ from dec_regress.geometry import HodgeLaplacian, RiemannianStructure
 from dec_regress.topology import Chain
 
 # A lighter simplex would stretch the spectrum, and so the length of every Chebyshev series.
-_LEAST_MASS = 0.25
+LEAST_MASS = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Observations:
         typical = np.median(mass[mass > 0])
         w, mass = w / typical, np.where(mass > 0, mass / typical, 1.0)
         if chain.degree == 0:
-            mass = np.maximum(mass, _LEAST_MASS)
+            mass = np.maximum(mass, LEAST_MASS)
         presence = w / mass[:, None]
         if not w.all():
             values = HodgeLaplacian(g, 0).fill(np.where(w > 0, values, np.nan))

@@ -8,7 +8,7 @@ from scipy.special import exprel
 from sklearn.base import BaseEstimator
 
 from dec_regress.geometry import HodgeLaplacian, Measure, PowerMeasure, RiemannianStructure
-from dec_regress.geometry.filters import _expand
+from dec_regress.geometry._series import apply_function
 from dec_regress.refinement._neighborhoods import pointed_covering
 from dec_regress.refinement._requirements import check_requirements, is_count, is_number
 from dec_regress.refinement._walk import UnsignedWalk
@@ -99,8 +99,8 @@ class DensityFlow(BaseEstimator):
         L, t, b = self._laplacian(g, degree), self._time(g, degree), self.damping
         # The walk that carries mass is the transpose of the one that averages: D L D⁻¹.
         D = L.mass.diagonal() if self.walk == "degree" else np.ones(len(density))
-        kept = _expand(lambda lam: np.exp(-t * lam - b), L, (density / D)[:, None])
-        drawn = b * _expand(lambda lam: exprel(-t * lam - b), L, (start / D)[:, None])
+        kept = apply_function(lambda lam: np.exp(-t * lam - b), L, (density / D)[:, None])
+        drawn = b * apply_function(lambda lam: exprel(-t * lam - b), L, (start / D)[:, None])
         return _normalised(_normalised(D * (kept + drawn)[:, 0]) ** self.power)
 
     def evolve(self, g: RiemannianStructure, steps: int = 3, degree: int = 0) -> np.ndarray:

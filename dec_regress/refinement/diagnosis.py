@@ -67,7 +67,7 @@ class Diagnosis:
         return f"{self.kind}: {self.advice}"
 
 
-def diagnose(branch: Sequence["Pass"]) -> Diagnosis:
+def diagnose_branch(branch: Sequence["Pass"]) -> Diagnosis:
     """Return the diagnosis of step 0 and the passes that followed it."""
     kind = _kind(branch)
     return Diagnosis(kind, _ADVICE[kind])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, overload
 import numpy as np
 
 from dec_regress.geometry import SpectralFilter
-from dec_regress.refinement.diagnosis import Diagnosis, diagnose
+from dec_regress.refinement.diagnosis import Diagnosis, diagnose_branch
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -106,7 +106,7 @@ class History(Sequence[Pass]):
     @property
     def diagnosis(self) -> Diagnosis:
         """Whether that branch converged, oscillated, stalled or collapsed, with advice."""
-        return diagnose(self.branch())
+        return diagnose_branch(self.branch())
 
     def branch(self, scale: float | None = None) -> tuple[Pass, ...]:
         """Return step 0 and the passes at one scale, by default that of the best refined pass."""

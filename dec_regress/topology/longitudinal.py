@@ -11,6 +11,7 @@ from scipy import sparse
 from dec_regress.numerics.resources import require_memory
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._labels import number_labels
+from dec_regress.topology._times import as_times
 from dec_regress.topology.covering import Covering
 
 
@@ -64,7 +65,7 @@ class LongitudinalCovering(Covering):
         sets = np.arange(covering.n_sets) if vertices is None else np.asarray(vertices)
         if sets.dtype.kind not in "iu" or not np.isin(sets, np.arange(covering.n_sets)).all():
             raise ValueError(f"vertices must be numbers of sets, from 0 to {covering.n_sets - 1}.")
-        who, when = _as_subjects(subjects), _as_times(times)
+        who, when = _as_subjects(subjects), as_times(times)
         if not sets.shape == who.shape == when.shape:
             raise ValueError(
                 f"Expected a subject and a time for each of the {len(sets):,} visits, but got "
@@ -132,25 +133,6 @@ def _as_subjects(subjects: Iterable[Hashable]) -> np.ndarray:
     if (missing := pd.Series(names, dtype=object).isna().to_numpy()).any():
         raise ValueError(f"Visit {missing.argmax()} has no subject. Give it one of its own.")
     return number_labels(names)[1]
-
-
-def _as_times(times: ArrayLike) -> np.ndarray:
-    import pandas as pd
-
-    if np.ndim(times) != 1:
-        raise ValueError(f"times must be one column, but its shape is {np.shape(times)}.")
-    column = pd.Series(times).infer_objects()
-    if pd.api.types.infer_dtype(column) == "date":
-        column = pd.to_datetime(column)
-    if column.dtype.kind in "mM":
-        column = (column - column.min()).dt.total_seconds()
-    try:
-        values = column.to_numpy(dtype=float, na_value=np.nan)
-    except (TypeError, ValueError) as error:
-        raise ValueError(f"times must be numbers or dates: {error}") from None
-    if not (finite := np.isfinite(values)).all():
-        raise ValueError(f"Visit {finite.argmin()} has no finite time. Fill it in, or drop it.")
-    return values
 
 
 def _successive(who: np.ndarray, when: np.ndarray) -> np.ndarray:
