@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from dec_regress.estimators._samples import Samples
-from dec_regress.geometry import Measure, RiemannianStructure, WedgeGramStructure
+from dec_regress.geometry import BalancedMeasure, Measure, RiemannianStructure, WedgeGramStructure
 from dec_regress.numerics import Neighbors, NeighborSearch
 from dec_regress.numerics.tables import Table
 from dec_regress.topology import (
@@ -18,6 +18,10 @@ from dec_regress.topology import (
     LongitudinalCovering,
     NerveComplex,
 )
+
+# A nerve whose sets overlap in more pairs than this would take over 4 GiB to refine. It is
+# restricted to the edges of the neighbour graph (§4.1 of the paper), at some cost in accuracy.
+_MOST_PAIRS = 5e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,7 +118,11 @@ class Space:
         if samples.times is not None and samples.subjects is not None:
             options: dict[str, Any] = {"time_weight": time_weight, "vertices": self.vertices}
             covering = LongitudinalCovering(covering, samples.subjects, samples.times, **options)
-        return WedgeGramStructure(NerveComplex(covering), measure).with_masses({0: 1.0})
+        is_vast = samples.times is None and np.sum(covering.multiplicity**2.0) / 2 > _MOST_PAIRS
+        if is_vast and measure == BalancedMeasure():
+            measure = BalancedMeasure(power=1)
+        nerve = NerveComplex(covering, cliques_only=bool(is_vast))
+        return WedgeGramStructure(nerve, measure).with_masses({0: 1.0})
 
     def pool(self, values: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the weighted mean of the samples' values at each vertex, and its weight."""

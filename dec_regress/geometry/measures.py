@@ -21,12 +21,17 @@ class Measure(ABC):
         """Return the positive weight μ(x) of each point."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class BalancedMeasure(Measure):
     """μ(x) = 1/c(x)², where c(x) counts the sets that hold x.
 
     A point joins about c(x)²/2 pairs of sets, so each point adds about the same to the total
     mass of the edges, and hubs do not dominate.
+
+    Parameters
+    ----------
+    power : float
+        The power of c(x). With ``cliques_only`` a point joins about c(x) pairs, so 1 balances.
 
     Examples
     --------
@@ -35,9 +40,11 @@ class BalancedMeasure(Measure):
     array([1.  , 0.25, 1.  ])
     """
 
+    power: float = 2
+
     def weights(self, covering: Covering) -> np.ndarray:
-        """Return 1/c(x)² for each point, and 1 for a point in no set."""
-        return 1.0 / np.maximum(covering.multiplicity, 1.0) ** 2
+        """Return 1/c(x)^power for each point, and 1 for a point in no set."""
+        return 1.0 / np.maximum(covering.multiplicity, 1.0) ** self.power
 
 
 @dataclass(frozen=True, kw_only=True)

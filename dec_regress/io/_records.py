@@ -138,7 +138,7 @@ _record(
 )
 _record("WhitneyStructure", geometry.WhitneyStructure, "_coordinates")
 _record("Measure", geometry.Measure)
-_record("BalancedMeasure", geometry.BalancedMeasure)
+_record("BalancedMeasure", geometry.BalancedMeasure, "power")
 _record("DensityMeasure", geometry.DensityMeasure, "neighbor winsorize normalize")
 _record("PowerMeasure", geometry.PowerMeasure, "alpha")
 _record("GaussianMeasure", geometry.GaussianMeasure, "sigma")

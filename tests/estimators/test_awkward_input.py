@@ -186,6 +186,14 @@ def test_a_fit_too_large_for_memory_is_refused_with_the_estimate(monkeypatch):
         fitted(*table(20_000, 2), k=200)
 
 
+def test_a_vast_nerve_is_restricted_to_the_neighbour_graph(monkeypatch):
+    monkeypatch.setattr("dec_regress.estimators._space._MOST_PAIRS", 0)
+    X, y = table(300, 2)
+    model = GeometricRegressor(8, correction=None, **PURE).fit(X, y)
+    assert model.structure_.complex.n_simplices(1) <= 8 * 300
+    assert np.std(model.fitted_values_ - (X[:, 0] > 0) - 0.5 * X[:, 1]) < 0.14
+
+
 def test_vertex_regression_runs_on_hubs_and_builds_no_triangles(monkeypatch):
     monkeypatch.setattr("dec_regress.HodgeLaplacian.eigenpairs", None)
     X, y = table(400, 100)
