@@ -18,6 +18,7 @@ from dec_regress.estimators._inputs import check_groups, check_times, check_weig
 from dec_regress.estimators._samples import gather
 from dec_regress.estimators._segmentation import find_regions
 from dec_regress.estimators._settings import Settings
+from dec_regress.estimators._triangles import warn_unless_distances
 from dec_regress.estimators.regions import Regions
 from dec_regress.estimators.summary import FitSummary
 from dec_regress.geometry import BalancedMeasure, Measure, RiemannianStructure
@@ -212,6 +213,8 @@ class GeometricEstimator(BaseEstimator):
 
     def _rows(self, X: Any) -> Rows:
         table = self._check_table(X, reset=False)
+        if self.metric == "precomputed":
+            warn_unless_distances(table, self._space)
         return self._features(table)
 
     def _evaluate(self, rows: Rows) -> np.ndarray:

@@ -6,7 +6,11 @@ import numpy as np
 import pandas as pd
 
 from dec_regress.estimators._columns import moments
+from dec_regress.numerics.arguments import check_magnitude
 from dec_regress.topology._times import as_times
+
+# Well inside what a scheme takes, since residuals are smoothed too.
+_LARGEST_RESPONSE = 1e120
 
 
 def check_weights(sample_weight: Any, n: int) -> np.ndarray:
@@ -47,7 +51,7 @@ def check_responses(y: Any, estimator: Any) -> np.ndarray:
     if y is None:
         name = type(estimator).__name__
         raise ValueError(f"{name} requires y to be passed, but the target y is None.")
-    raw = y.toarray() if hasattr(y, "toarray") else np.asarray(y)
+    raw = y.toarray() if hasattr(y, "toarray") else np.asarray(unmasked(y))
     if raw.dtype.kind == "c":
         raise ValueError("Complex data not supported: give real and imaginary parts as columns.")
     try:
@@ -65,7 +69,13 @@ def check_responses(y: Any, estimator: Any) -> np.ndarray:
     if np.isinf(values).any():
         row = np.argwhere(np.isinf(values))[0, 0]
         raise ValueError(f"Input y contains infinity at row {row}. Use NaN for a missing response.")
+    check_magnitude(values, "y", _LARGEST_RESPONSE)
     return values
+
+
+def unmasked(y: Any) -> Any:
+    """Return y with None for each masked entry, where numpy would show the hidden value."""
+    return np.where(y.mask, np.array(None), y.data) if np.ma.is_masked(y) else y
 
 
 def spreads(columns: np.ndarray, weights: np.ndarray) -> np.ndarray:

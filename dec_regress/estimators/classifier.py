@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 from sklearn.base import ClassifierMixin
+from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from dec_regress.estimators._conformal import label_sets
-from dec_regress.estimators._inputs import check_weights
+from dec_regress.estimators._inputs import check_weights, unmasked
 from dec_regress.estimators._training import check_level
 from dec_regress.estimators._uncertainty import SupervisedEstimator
 from dec_regress.estimators.held_out import unseen
@@ -100,6 +101,14 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         best = self.predict_proba(X).argmax(axis=1)
         return self.classes_[best]
 
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return the accuracy on the rows that have a label."""
+        predicted, (classes, codes) = self.predict(X), _encode(y)
+        if len(codes) != len(predicted):
+            raise ValueError(f"X has {len(predicted):,} rows but y has {len(codes):,}.")
+        weights, known = check_weights(sample_weight, len(codes)), codes >= 0
+        return accuracy_score(classes[codes[known]], predicted[known], sample_weight=weights[known])
+
     def predict_interval(
         self, X: Any, level: float = 0.9, *, n_jobs: int | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -154,7 +163,7 @@ def _encode(y: Any) -> tuple[np.ndarray, np.ndarray]:
         raise ValueError("GeometricClassifier requires y to be passed, but the target y is None.")
     # numpy would turn NaN among strings into the label "nan".
     has_gaps = isinstance(y, list | tuple) and pd.isna(np.array(y, dtype=object)).any()
-    labels = np.asarray(y, dtype=object if has_gaps else None)
+    labels = np.asarray(unmasked(y), dtype=object if has_gaps else None)
     if labels.dtype.kind == "c":
         raise ValueError("Complex data not supported: labels are words or whole numbers.")
     if labels.ndim != 1:

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
 
 from dec_regress.estimators._conformal import half_widths
 from dec_regress.estimators._inputs import check_responses, check_weights, spreads
@@ -116,6 +117,22 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         """
         rows = self._rows(X)
         return self._restore(self._evaluate(rows))
+
+    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
+        """Return R² on the rows that have a response, as a mean over the responses."""
+        predicted, observed = self.predict(X), check_responses(y, self)
+        if observed.size != predicted.size or len(observed) != len(predicted):
+            raise ValueError(f"y has shape {observed.shape}, the predictions {predicted.shape}.")
+        weights = check_weights(sample_weight, len(observed))
+        predicted, observed = (a.reshape(len(a), -1).T for a in (predicted, observed))
+        scores = [
+            r2_score(truth[known], guess[known], sample_weight=weights[known])
+            for truth, guess in zip(observed, predicted, strict=True)
+            if (known := ~np.isnan(truth)).any()
+        ]
+        if not scores:
+            raise ValueError("No row is labelled, so there is nothing to score.")
+        return float(np.mean(scores))
 
     def predict_interval(
         self, X: Any, level: float = 0.9, *, n_jobs: int | None = None

@@ -167,7 +167,8 @@ def positive_vector(values: Any, size: int, name: str) -> np.ndarray:
     if vector.ndim == 0:
         vector = np.full(size, vector)
     if vector.shape != (size,):
-        raise ValueError(f"{name} must have {size:,} entries, but has shape {vector.shape}.")
+        remedy = " Combine the columns into one." if vector.shape[:-1] == (size,) else ""
+        raise ValueError(f"{name} must have {size:,} entries, not shape {vector.shape}.{remedy}")
     if size and not 0 < vector.min() <= vector.max() < np.inf:
         first = np.flatnonzero(~((vector > 0) & np.isfinite(vector)))[0]
         raise ValueError(

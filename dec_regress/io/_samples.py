@@ -40,6 +40,7 @@ class Samples:
     kind: str
     has_ids: bool
     is_biom: bool
+    is_transposed: bool
 
     def take(self, rows: Sequence[int]) -> "Samples":
         """Keep some samples; in a distance matrix, on both sides."""
@@ -125,7 +126,7 @@ def read_samples(
     check_distinct(names, "feature names", name)
     has_ids, is_biom = grid.has_row_ids or side == "columns", grid.format.startswith("BIOM")
     kind = _kind(X) if distances is None else "distances"
-    table = Samples(name, X, ids, names, text, kind, has_ids, is_biom)
+    table = Samples(name, X, ids, names, text, kind, has_ids, is_biom, side == "columns")
     if distances is not None:
         notes.insert(first_note, f"Read the distances between {len(ids):,} samples from {name}.")
         return table

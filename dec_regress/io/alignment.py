@@ -101,6 +101,12 @@ def read_aligned(
             f"No feature of {table.name} ({listed(table.features, 3)}) is one of the model's "
             f"({listed(expected, 3)}). Name the features as in training."
         )
+    if kind == "distances" and table.is_transposed and orientation is None:
+        raise FileError(
+            f"The model needs distances to the samples that it was fitted on, and {table.name} "
+            "has those samples in its rows, as a table of features would. Give a row of distances "
+            "for each new sample; if each is a column, give --orientation samples-in-columns."
+        )
     unknown = [table.features[j] for j in np.flatnonzero(targets < 0)]
     missing = [expected[j] for j in np.setdiff1d(np.arange(len(expected)), targets)]
     if missing and kind not in _ABSENT_IS_ZERO:

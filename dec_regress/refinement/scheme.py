@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from tqdm.auto import tqdm
 
 from dec_regress.geometry import RiemannianStructure
@@ -91,6 +91,13 @@ class RefinementScheme(BaseEstimator, ABC):
     average: bool = True
     smoother: Smoother | None = None
     selection: Selection | None = None
+
+    def __sklearn_clone__(self) -> Self:
+        """Keep also the options that a subclass's own ``__init__`` does not name."""
+        twin, named = super().__sklearn_clone__(), self.get_params(deep=False)
+        for name in {option.name for option in fields(self)} & vars(self).keys() - named.keys():
+            setattr(twin, name, clone(getattr(self, name), safe=False))
+        return twin
 
     @abstractmethod
     def refine(self, state: RefinementState) -> RiemannianStructure:

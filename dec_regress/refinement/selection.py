@@ -33,6 +33,11 @@ class PerturbedGCV(Selection):
 
         df = mean of zᵀ(ŷ_z − ŷ)/ε,    score = n·RSS / (n − df)²,    df < n/2
 
+    The count is right for independent Gaussian noise. With heavy tails, skew or a 0/1 response it
+    is too low: the loop can wall in odd values, which a small step does not free. The estimators
+    notice that, and choose by held-out error. A bare :meth:`RefinementScheme.run` does not, so
+    give it :class:`CrossValidation` for such noise.
+
     Parameters
     ----------
     copies : int, optional

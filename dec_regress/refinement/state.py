@@ -8,8 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec_regress.geometry import RiemannianStructure, SpectralFilter
+from dec_regress.numerics.arguments import check_magnitude
 from dec_regress.refinement._observations import Observations
 from dec_regress.topology import Chain
+
+# Sums of squares of such values, and of their inverses, are still finite.
+_LARGEST_VALUE = 1e145
 
 _T = TypeVar("_T")
 # Quartiles of this many jumps, evenly spaced among them all, are good to about a percent.
@@ -74,6 +78,7 @@ class RefinementState:
             raise ValueError(f"The chain lives on {chain.complex!r}, not on that of {g!r}.")
         if chain.values.size == 0 or np.isinf(chain.values).any():
             raise ValueError("The chain must have values, each finite or NaN for a missing one.")
+        check_magnitude(chain.values, "the chain", _LARGEST_VALUE)
         observed = Observations.of(g, chain, weights)
         if (observed.mass != 1).any():
             g = g.rescaled({chain.degree: observed.mass})

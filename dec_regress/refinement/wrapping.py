@@ -39,6 +39,13 @@ class WrappingScheme(RefinementScheme):
 
     inner: RefinementScheme | None = field(default=None, kw_only=False)
 
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. ``inner__gamma`` and the like also work on the default inner scheme."""
+        is_nested = any(key.startswith("inner__") for key in params)
+        if is_nested and params.get("inner", self.inner) is None:
+            params["inner"] = VertexEdgeScheme()
+        return super().set_params(**params)
+
     def run(self, g: RiemannianStructure, chain: Chain, **options: Any) -> RefinementResult:
         """Smooth a chain while the structure adapts to it. See :meth:`RefinementScheme.run`."""
         return RefinementScheme.run(self._settled(), g, chain, **options)

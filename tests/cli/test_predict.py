@@ -3,6 +3,7 @@ from io import StringIO
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.spatial.distance import cdist
 
 import dec_regress as dr
 
@@ -57,3 +58,16 @@ def test_what_is_no_model_is_refused(run, regression, tmp_path):
     assert "cut.decr" in run(f"predict {tmp_path}/cut.decr counts.csv").error
     assert "no fitted regressor" in run(f"predict {tmp_path}/scheme.decr counts.csv").error
     assert "has no model.decr" in run(f"predict {tmp_path} counts.csv").error
+
+
+def test_features_do_not_pass_for_distances(run, counts, tmp_path):
+    D = pd.DataFrame(cdist(counts, counts, "braycurtis"), counts.index, counts.index)
+    model = dr.GeometricRegressor(5, "precomputed", trend=None, learned_metric=None)
+    dr.io.save(model.fit(D.iloc[5:, 5:], counts.taxon_1[5:]), tmp_path / "model.decr")
+    D.iloc[5:, :5].to_csv(tmp_path / "new.csv")
+    counts.T.to_csv(tmp_path / "otus.csv")
+    assert "--orientation" in run(f"predict {tmp_path} counts.csv").error
+    assert "do not look like distances" in run(f"predict {tmp_path} {tmp_path}/otus.csv").err
+    done = run(f"predict {tmp_path} {tmp_path}/new.csv --orientation samples-in-columns")
+    assert np.allclose(parsed(done).predicted, model.predict(D.iloc[:5, 5:]))
+    assert "warning" not in done.err

@@ -130,3 +130,13 @@ def test_the_named_strategies_beat_tuned_neighbours_at_a_boundary(kind):
     )
     model = dr.GeometricRegressor(8, scheme=kind(), **PURE).fit(data.X, data.y)
     assert np.std(model.fitted_values_ - data.truth) < 0.8 * best
+
+
+def test_a_clone_keeps_the_options_that_a_subclass_passes_up():
+    class Plain(dr.VertexEdgeScheme):
+        def __init__(self, knee=1.0, **options):
+            super().__init__(**options)
+            self.knee = knee
+
+    twin = clone(Plain(2.0, max_passes=1))
+    assert (twin.knee, twin.max_passes) == (2.0, 1)

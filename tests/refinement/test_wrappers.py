@@ -170,3 +170,8 @@ def test_distances_cannot_be_denoised(step, on_nerve):
 def test_a_result_names_the_scheme_that_has_what_it_lacks(problem, name):
     with pytest.raises(AttributeError, match="Only a run of"):
         getattr(dr.VertexEdgeScheme(max_passes=0).run(*problem), name)
+
+
+def test_the_default_inner_scheme_can_be_tuned():
+    model = dr.GeometricRegressor(scheme=dr.RebuildingScheme()).set_params(scheme__inner__gamma=2)
+    assert model.scheme.inner.gamma == 2
