@@ -163,7 +163,7 @@ class RelevanceMetric(LearnedMetric):
         if len(columns):
             self.relevance_[columns] = self._relevance(dense(X[:, columns]), y, weights)
         ranked = np.sort(self.relevance_)[::-1][:_MOST_KEPT]
-        least = ranked[min(np.searchsorted(ranked.cumsum(), _KEPT_SHARE), len(ranked) - 1)]
+        least = ranked[min(int(np.searchsorted(ranked.cumsum(), _KEPT_SHARE)), len(ranked) - 1)]
         kept = np.flatnonzero((self.relevance_ >= least) & (self.relevance_ > 0))
         self.columns_ = kept if len(kept) else np.zeros(1, dtype=int)
         self.factors_ = np.sqrt(self.relevance_[kept] / variance[kept]) if len(kept) else np.ones(1)

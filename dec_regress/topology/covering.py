@@ -61,7 +61,8 @@ class Covering:
         ----------
         sets : iterable of iterables
             Integers are the numbers of the points, from 0. Points with other names, such as
-            letters, are numbered in sorted order. A sparse or Boolean matrix is the incidence.
+            letters, are numbered in sorted order. A sparse or Boolean matrix is the incidence,
+            as is an array of zeros and ones with more than two columns.
         n_points : int, optional
             The number of points, if the last ones are in no set.
 
@@ -112,7 +113,7 @@ class Covering:
 def _from_sets(sets: Any, n_points: int | None) -> sparse.csr_array:
     if hasattr(sets, "columns"):  # a DataFrame would iterate over its column names
         sets = sets.to_numpy()
-    if sparse.issparse(sets) or getattr(sets, "dtype", None) == np.bool_:
+    if _is_incidence(sets):
         return sparse.csr_array(sets)
     try:
         members = [list(each) for each in (sets.values() if isinstance(sets, Mapping) else sets)]
@@ -130,6 +131,14 @@ def _from_sets(sets: Any, n_points: int | None) -> sparse.csr_array:
     indptr = np.cumsum([0, *map(len, members)])
     shape = len(members), n_points or needed
     return sparse.csr_array((np.ones(len(points)), points, indptr), shape=shape)
+
+
+def _is_incidence(sets: Any) -> bool:
+    if not isinstance(sets, np.ndarray):
+        return sparse.issparse(sets)
+    # As point numbers, three or more zeros and ones would repeat a point.
+    is_wide = sets.ndim == 2 and sets.shape[1] > 2
+    return sets.dtype == np.bool_ or (is_wide and bool(np.isin(sets, (0, 1)).all()))
 
 
 def _checked(incidence: Any) -> sparse.csr_array:

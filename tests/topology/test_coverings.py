@@ -132,3 +132,9 @@ def test_distinct_rows_rebuild_the_table(convert):
     assert np.array_equal(X[rows.first][rows.inverse], X)
     assert rows.counts.tolist() == [(row == X).all(axis=1).sum() for row in X[rows.first]]
     assert (np.diff(rows.first) > 0).all()
+
+
+@pytest.mark.parametrize("dtype", [int, float])
+def test_a_matrix_of_zeros_and_ones_is_the_incidence(dtype):
+    A = np.array([[1, 1, 0], [0, 1, 1]], dtype=dtype)
+    assert np.array_equal(Covering.from_sets(A).incidence.toarray(), A)
