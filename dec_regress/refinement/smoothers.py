@@ -31,6 +31,7 @@ _NEGLIGIBLE = 1.0
 _SINGLE_PRECISION_FROM = 30_000
 # The terms of all copies together stay within this many bytes.
 _MEMORY = 2 * 2**30
+_LARGE_BASIS = 2**26
 # Threads pay once a product with L outlasts the calls around it.
 _THREADS_FROM = 20_000
 
@@ -87,7 +88,7 @@ class ChebyshevSmoother(Smoother):
         attained = -np.inf
         while True:
             count = min(count, most)
-            while not _extend(bases, bound, count):
+            while not _extend(bases, bound, count, most):
                 bound *= 1.15
             steps = int(4 * np.log2(count / _TERMS_PER_ROOT) + 1e-9)
             etas = 2.0 ** (np.arange(steps + 1) / 2) / bound
@@ -118,13 +119,17 @@ class _Basis:
         self.state, self.A, self.M, self.x = state, A, M, filter_input(state)
         if len(self.x) >= _SINGLE_PRECISION_FROM and 1e-15 < abs(self.x).max() < 1e15:
             self.x = self.x.astype(np.float32)
-        self.terms, self._bound = self.x[None], 0.0
+        self.terms, self._room, self._bound = self.x[None], self.x[None], 0.0
 
-    def extend(self, bound: float, count: int) -> bool:
+    def extend(self, bound: float, count: int, most: int) -> bool:
         """Compute the first ``count`` terms, and tell whether the bound held."""
         known = self.terms if bound == self._bound else self.x[None]
-        self.terms, self._bound = np.empty((count, *self.x.shape), self.x.dtype), bound
-        self.terms[: len(known)] = known
+        if count > len(self._room):
+            # A large basis reserves all its room, so that it is never held twice while it grows.
+            length = most if count * self.x.nbytes > _LARGE_BASIS else count
+            self._room = np.empty((length, *self.x.shape), self.x.dtype)
+            self._room[: len(known)] = known
+        self.terms, self._bound = self._room[:count], bound
         fill_terms(self.A, bound, self.terms, len(known))
         return not has_escaped(self.x, self.terms[-1], self.M)
 
@@ -143,9 +148,9 @@ def _bases(states: Sequence[RefinementState]) -> list[_Basis]:
     return [_Basis(state, *operators[id(state.structure)]) for state in states]
 
 
-def _extend(bases: list[_Basis], bound: float, count: int) -> bool:
+def _extend(bases: list[_Basis], bound: float, count: int, most: int) -> bool:
     is_large = getattr(bases[0].A, "nnz", 0) >= _THREADS_FROM
-    return all((thread_map if is_large else map)(lambda b: b.extend(bound, count), bases))
+    return all((thread_map if is_large else map)(lambda b: b.extend(bound, count, most), bases))
 
 
 def _longer(count: int) -> int:
