@@ -1,5 +1,6 @@
 """Build the manual with ``sphinx-build -W docs docs/_build``. It needs no network."""
 
+import logging
 import sys
 from pathlib import Path
 from urllib.error import URLError
@@ -63,3 +64,7 @@ def offline(*args, **options):
 
 # Tutorial 12 uses the real study if it is on this machine, and a simulated one if not.
 ravel.urlopen = offline
+
+# The theme turns on all logging, which would announce a download that does not take place.
+logging.getLogger("dec_regress").setLevel(logging.WARNING)
+logging.getLogger("matplotlib.animation").setLevel(logging.ERROR)
