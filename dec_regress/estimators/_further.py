@@ -8,10 +8,13 @@ from scipy import sparse
 
 from dec_regress.estimators._space import pool
 from dec_regress.geometry import RiemannianStructure
-from dec_regress.refinement import CrossValidation, Fold, VertexEdgeScheme
+from dec_regress.refinement import ChebyshevSmoother, CrossValidation, Fold, VertexEdgeScheme
 from dec_regress.topology import Chain
 
 _FOLDS = 5
+# Behind barriers the best η is often infinite, and each longer series gains next to nothing. One
+# of this many terms per √vertices already spreads heat over a good part of a surface.
+_TERMS_PER_ROOT, _LEAST_TERMS = 1.28, 96
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +34,17 @@ class FixedGeometry:
             warnings.filterwarnings("ignore", ".*components with no known value")
             return np.column_stack([self._smooth(self.responses[:, j]) for j in columns])
 
+    @property
+    def _smoother(self) -> ChebyshevSmoother:
+        terms = round(_TERMS_PER_ROOT * self.structure.complex.n_simplices(0) ** 0.5)
+        return ChebyshevSmoother(
+            max_terms=min(max(terms, _LEAST_TERMS), ChebyshevSmoother.max_terms)
+        )
+
     def _smooth(self, y: np.ndarray) -> np.ndarray:
         weights = self.weights * ~np.isnan(y)
         chain, totals = self._pool(y, weights)
-        result = VertexEdgeScheme(max_passes=0).run(
+        result = VertexEdgeScheme(max_passes=0, smoother=self._smoother).run(
             self.structure,
             chain,
             weights=totals,

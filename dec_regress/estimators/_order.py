@@ -1,5 +1,7 @@
 """An order of the rows that comes from the data, so that random choices ignore the given one."""
 
+from itertools import product
+
 import numpy as np
 
 from dec_regress.numerics.tables import Table
@@ -8,7 +10,7 @@ from dec_regress.numerics.tables import Table
 _TIE = 1e-9
 # From this many rows, neighbours must lie close together in memory for products to be quick.
 _LOCAL_FROM = 20_000
-_SHELLS = 4096
+_BITS = 8
 
 
 def canonical_order(
@@ -49,7 +51,8 @@ def canonical_order(
     if subjects is not None:
         ranks.append(np.bincount(subjects, np.sum(ranks, axis=0))[subjects])
     if len(y) >= _LOCAL_FROM:
-        ranks.insert(0, ranks[y.shape[1]] * _SHELLS // len(y))
+        remote, along, _, outward = ranks[y.shape[1] : y.shape[1] + 4]
+        ranks.insert(0, _z_order([remote, along, outward]))
     return np.lexsort(ranks[::-1])
 
 
@@ -59,6 +62,15 @@ def tied_ranks(key: np.ndarray) -> np.ndarray:
     ranks = np.empty(len(key), dtype=np.int64)
     ranks[order] = np.cumsum(np.diff(key[order], prepend=key[order[0]]) > _TIE * np.ptp(key))
     return ranks
+
+
+def _z_order(ranks: list[np.ndarray]) -> np.ndarray:
+    """Return places on a curve that fills the cube of the ranks, by interleaving their bits."""
+    cells = [(rank << _BITS) // (rank.max() + 1) for rank in ranks]
+    places = np.zeros(len(cells[0]), dtype=np.int64)
+    for bit, cell in product(reversed(range(_BITS)), cells):
+        places = 2 * places + (cell >> bit) % 2
+    return places
 
 
 def _oriented(y: np.ndarray, share: np.ndarray) -> np.ndarray:
