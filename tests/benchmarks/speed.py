@@ -85,12 +85,12 @@ def beside_forest():
         measured, (X, y, _) = alone(fit, n, "auto", repeats), noisy_step(n)
         yardstick = seconds(lambda X=X, y=y: forest().fit(X, y), repeats)
         describe(f"{n:,} rows, default", measured, f"{measured[0][0] / yardstick:.2f} of a forest")
-    X, y, _ = noisy_step(1000)
-    y = y - (y > 0.5) + X[:, 0] * X[:, 1] + X[:, 2]
+    X, y, truth = noisy_step(1000)
+    y = y - truth + 0.3 * X[:, 0] * X[:, 1] + X[:, 2]
     ratio = seconds(lambda: dr.GeometricRegressor().fit(X, y), 2) / seconds(
         lambda: forest().fit(X, y)
     )
-    print(f"  1,000 rows, a smooth response: {ratio:.2f} of a forest")
+    print(f"  1,000 rows, a response for which every view is tried: {ratio:.2f} of a forest")
 
 
 def scaling():
@@ -116,16 +116,17 @@ def sparse():
     describe("5,000 by 20,000 counts, default", alone(fit_sparse), note)
 
 
+def fixed_fit(X, y):
+    plain = {"trend": None, "learned_metric": None, "correction": None}
+    return dr.GeometricRegressor(10, scheme=dr.VertexEdgeScheme(max_passes=0), **plain).fit(X, y)
+
+
 def kernel():
     stream = np.ones(2**26)
     bandwidth = stream.nbytes / seconds(stream.max, 5)
     print(f"one thread reads memory at {bandwidth / 1e9:.1f} GB/s")
     for n, dtype in ((10_000, np.float64), (300_000, np.float32)):
-        fixed = dr.VertexEdgeScheme(max_passes=0)
-        model = dr.GeometricRegressor(
-            10, scheme=fixed, trend=None, learned_metric=None, correction=None
-        )
-        L = dr.HodgeLaplacian(model.fit(*noisy_step(n)[:2]).structure_, 0)
+        L = dr.HodgeLaplacian(fixed_fit(*noisy_step(n)[:2]).structure_, 0)
         A, terms = L.tosparse().astype(dtype), np.ones((33, n, 1), dtype)
         terms[0, ::2], bound = -1, spectral_bound(A, L.mass)
         time = seconds(lambda A=A, b=bound, t=terms: fill_terms(A, b, t, 1), 3) / 32
@@ -140,7 +141,8 @@ def kernel():
 def stages():
     for n in (10_000, 100_000):
         (X, y, _), made, times = noisy_step(n), {}, {}
-        X, y = (values[np.argsort(X[:, 0])] for values in (X, y))  # neighbours close in memory
+        order = np.argsort(fixed_fit(X, y).vertices_)  # neighbours close in memory, as in a fit
+        X, y = X[order], y[order]
         steps = {
             "search": lambda X=X: dr.NerveComplex(dr.KNNCovering(X, 10)),
             "nerve": lambda m=made: len(dr.WedgeGramStructure(m["search"]).mass_diagonal(1)),
