@@ -5,6 +5,8 @@ two modes, a refinement can wall in the odd values, and the fit then follows the
 moving under a small perturbation. GCV reports a large gain that is not there.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from dec_regress.estimators._members import Layer
@@ -26,6 +28,10 @@ def is_fooled(fit: ViewFit, samples: Samples) -> bool:
         return False
     values = np.empty((len(space), samples.y.shape[1]))
     values[space.vertices] = fit.fitted
+    if fit.result is not None and "feature_scores" in fit.result.state.extras:
+        # Denoising moves a point to where it belongs, so the witnesses are its neighbours there.
+        scores = np.ascontiguousarray(fit.result.state.extras["feature_scores"])
+        space = replace(space, table=scores, metric="euclidean", positions=scores)
     near = space.neighbors(_AMONG)
     around = np.sort(values[near.nearest()[0]], axis=1)
     supported = np.clip(values, around[:, _SUPPORTERS - 1], around[:, -_SUPPORTERS])
