@@ -22,7 +22,7 @@ from dec_regress.estimators._triangles import warn_unless_distances
 from dec_regress.estimators.regions import Regions
 from dec_regress.estimators.summary import FitSummary
 from dec_regress.geometry import BalancedMeasure, Measure, RiemannianStructure
-from dec_regress.numerics import Metric, check_table
+from dec_regress.numerics import check_table
 from dec_regress.numerics._coordinates import check_domain
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.tables import Table, entries
@@ -162,9 +162,7 @@ class GeometricEstimator(BaseEstimator):
             serial_blas(),
             tqdm(desc="Fitting", unit=" passes", delay=2, leave=False, disable=hidden) as bar,
         ):
-            coordinates = Metric(self.metric, table).coordinates(table)
-            found = gather(table, coordinates, self.metric, y, weights, subjects, times)
-            del coordinates
+            found = gather(table, self.metric, y, weights, subjects, times)
             samples, features, sample_of = found
             settings = Settings.of(self, int(samples.sites.max()) + 1, callback, bar.update)
             outcome = fit_ensemble(samples, settings)
@@ -220,7 +218,7 @@ class GeometricEstimator(BaseEstimator):
     def _evaluate(self, rows: Rows) -> np.ndarray:
         values = self._ensemble.predict(rows)
         if self._stranded.any():
-            nearest = self._space.near(rows.table, 1).nearest()[0][:, 0]
+            nearest = self._space.nearest(rows.table)
             values = np.where(self._stranded[nearest, None], self._samples.mean, values)
         return values
 

@@ -74,12 +74,12 @@ class Posterior:
 
     def reach(self, level: float, table: Table | None = None) -> np.ndarray:
         """Return half the width of the central interval, at the training rows or at new ones."""
-        vertices = _vertices(self.model) if table is None else _nearest(self.model, table)
+        vertices = row_vertices(self.model) if table is None else self.model._space.nearest(table)
         return self.scale[vertices] * stats.t.ppf((1 + level) / 2, self.freedom)
 
     def draws(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Return draws whose correlation is half the refits', half the learned geometry's."""
-        lengths, vertices = np.linalg.norm(self.shifts, axis=0), _vertices(self.model)
+        lengths, vertices = np.linalg.norm(self.shifts, axis=0), row_vertices(self.model)
         directions = self.shifts / np.where(lengths > 0, lengths, 1.0)
         noise = np.tensordot(rng.normal(size=(count, len(directions))), directions, 1)
         local = _smooth_noise(self.model, count * len(self.freedom), rng)[vertices]
@@ -139,15 +139,11 @@ def _averaging(model: Any) -> sparse.csr_array:
     return sparse.csr_array((np.repeat(1 / sizes, sizes), near.indices, near.indptr))
 
 
-def _nearest(model: Any, table: Table) -> np.ndarray:
-    return model._space.near(table, 1).nearest()[0][:, 0]
-
-
-def _vertices(model: Any) -> np.ndarray:
+def row_vertices(model: Any) -> np.ndarray:
     """Return the vertex of each row or, for one of weight 0, the nearest."""
     vertices = model.vertices_.copy()
     if (vertices < 0).any():
-        vertices[vertices < 0] = _nearest(model, model._weightless)
+        vertices[vertices < 0] = model._space.nearest(model._weightless)
     return vertices
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from dec_regress.estimators._features import FeatureMap, Rows
 from dec_regress.estimators._order import canonical_order
+from dec_regress.numerics import Metric
 from dec_regress.numerics.tables import Table
 from dec_regress.topology import DistinctRows
 
@@ -98,7 +99,6 @@ class Samples:
 
 def gather(
     table: Table,
-    coordinates: Table,
     metric: Any,
     y: np.ndarray,
     weights: np.ndarray,
@@ -106,6 +106,7 @@ def gather(
     times: np.ndarray | None,
 ) -> tuple[Samples, FeatureMap, np.ndarray]:
     """Return the samples, their features' map, and the sample of each row: −1 at weight 0."""
+    coordinates = Metric(metric, table).coordinates(table)
     sites, kept = DistinctRows(coordinates).inverse, np.flatnonzero(weights)
     if sites.max() + 1 == len(sites):
         first, inverse = kept, np.arange(len(kept))

@@ -1,6 +1,6 @@
 """Dividing the rows of a fitted model among the extrema that its noise cannot explain."""
 
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from dec_regress.estimators._basins import basins
 from dec_regress.estimators._markers import Markers
 from dec_regress.estimators.regions import Region, Regions
+from dec_regress.numerics.arguments import check_count
 from dec_regress.topology import KNNCovering, NerveComplex
 
 # Smaller sets leave gaps in the nerve, around which any slope has a false extremum.
@@ -26,8 +27,7 @@ def find_regions(
         raise TypeError("Regions are those of a fit: use GeometricRegressor or its classifier.")
     if threshold is not None and not (isinstance(threshold, Real) and threshold >= 0):
         raise ValueError(f"threshold must be None or a number from 0 up, not {threshold!r}.")
-    if not (isinstance(n_features, Integral) and n_features >= 0):
-        raise ValueError(f"n_features must be a whole number from 0 up, not {n_features!r}.")
+    check_count(n_features, "n_features", 0)
     samples, space, markers = model._samples, model._space, Markers(model, features)
     names, y, fitted, noise = _responses(model)
     columns = _chosen(model, names, response)

@@ -108,6 +108,10 @@ class Space:
         points = points if self.columns is None else points[:, self.columns]
         return self._search.query(min(size, len(self)), points)
 
+    def nearest(self, points: Table) -> np.ndarray:
+        """Return the one vertex nearest to each point."""
+        return self.near(points, 1).nearest()[0][:, 0]
+
     def structure(
         self, k: int, samples: Samples, measure: Measure, time_weight: float
     ) -> RiemannianStructure:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import linalg, optimize
+from scipy.special import softmax
 
 # Fits that a few hundred observations cannot tell apart are averaged about evenly.
 _EVENNESS = 10.0
@@ -32,6 +33,4 @@ def stack(residuals: np.ndarray, weights: np.ndarray, units: float) -> np.ndarra
 
 def score_weights(scores: np.ndarray, units: float) -> np.ndarray:
     """Return weights ∝ score^(−units/4) along the first axis, as a refinement gives them."""
-    logs = -units / 4 * np.log(np.maximum(scores, np.finfo(float).tiny))
-    weights = np.exp(logs - logs.max(axis=0))
-    return weights / weights.sum(axis=0)
+    return softmax(-units / 4 * np.log(np.maximum(scores, np.finfo(float).tiny)), axis=0)

@@ -8,7 +8,7 @@ from sklearn.base import clone, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
 from dec_regress.estimators._base import GeometricEstimator
-from dec_regress.estimators._credible import Posterior
+from dec_regress.estimators._credible import Posterior, row_vertices
 from dec_regress.estimators._further import FixedGeometry
 from dec_regress.estimators._inputs import check_responses, check_weights
 from dec_regress.estimators._parallel import parallel_map
@@ -204,10 +204,7 @@ class SupervisedEstimator(GeometricEstimator):
         parts = parallel_map(
             FixedGeometry.smooth, geometry, batches, description="Smoothing", **options
         )
-        if not used.all():
-            vertices = vertices.copy()
-            vertices[~used] = self._space.near(self._weightless, 1).nearest()[0][:, 0]
-        return np.hstack(parts)[vertices].reshape(values.shape)
+        return np.hstack(parts)[row_vertices(self)].reshape(values.shape)
 
     @property
     def has_refits_(self) -> bool:

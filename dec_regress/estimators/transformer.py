@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -25,7 +25,7 @@ from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._space import Space
 from dec_regress.estimators._views import best_interpolation
 from dec_regress.geometry import DiffusionDistance, HodgeLaplacian, Measure, RiemannianStructure
-from dec_regress.numerics import Metric
+from dec_regress.geometry._checks import check_strength
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.tables import Table, dense
 from dec_regress.numerics.threads import serial_blas
@@ -152,8 +152,7 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         for name in ("_member", "result_", "_ensemble", "_stranded", "_seed"):
             self.__dict__.pop(name, None)  # what an earlier fit left, and this one may not replace
         table, outputs = self._check_table(X, reset=True), self._outputs()
-        if not (isinstance(self.t, Real) and 0 <= self.t < np.inf):
-            raise ValueError(f"t must be a finite number from 0 up, not {self.t!r}.")
+        check_strength(self.t, "t")
         weights = check_weights(sample_weight, table.shape[0])
         if y is None:
             g = self._fit_plain(table, groups, weights, times)
@@ -216,8 +215,7 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         n = table.shape[0]
         subjects = check_groups(groups, n)
         times = check_times(times, n, subjects)
-        coordinates = Metric(self.metric, table).coordinates(table)
-        found = gather(table, coordinates, self.metric, np.zeros((n, 1)), weights, subjects, times)
+        found = gather(table, self.metric, np.zeros((n, 1)), weights, subjects, times)
         self._samples, self._features, self._sample_of = found
         settings = Settings.of(self, int(self._samples.sites.max()) + 1, None, lambda: None)
         self._space = space = Space.given(self._samples, self.metric, self.algorithm)

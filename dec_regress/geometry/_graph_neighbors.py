@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.numerics import Neighbors
+from dec_regress.numerics._distances import SQUARED, dense_pairs
 from dec_regress.numerics._selection import cut_rows, sort_rows, tied_with
 from dec_regress.numerics.neighbors import check_k
 from dec_regress.topology import SimplicialComplex
@@ -30,7 +31,7 @@ def nearest_within_hops(K: SimplicialComplex, points: np.ndarray, k: int, hops: 
     while (short := np.diff(reach.indptr) < k).any():
         reach = _widened(reach, sparse.diags_array(short, dtype=bool) @ reach, step)
     indptr, indices = reach.indptr.astype(np.int64), reach.indices.astype(np.int64)
-    distances = _distances(points, indptr, indices)
+    distances = np.sqrt(dense_pairs(SQUARED, points, points, indptr, indices))
     sort_rows(indptr, indices, distances)
     return Neighbors(*cut_rows(indptr, indices, distances, distances[indptr[:-1] + k - 1], 0.0), k)
 
@@ -49,18 +50,6 @@ def _check_k(K: SimplicialComplex, k: Any) -> int:
 def _widened(reach: Any, frontier: Any, step: sparse.csr_array) -> sparse.csr_array:
     wider = sparse.csr_array(reach + frontier @ step)
     return wider > sparse.eye_array(wider.shape[0], dtype=bool, format="csr")
-
-
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
-def _distances(points: np.ndarray, indptr: np.ndarray, indices: np.ndarray) -> np.ndarray:
-    squares = np.empty(len(indices))
-    for i in range(len(points)):
-        for entry in range(indptr[i], indptr[i + 1]):
-            j, total = indices[entry], 0.0
-            for axis in range(points.shape[1]):
-                total += (points[i, axis] - points[j, axis]) ** 2
-            squares[entry] = total
-    return np.sqrt(squares)
 
 
 @numba.njit(cache=True, nogil=True)

@@ -4,6 +4,8 @@ import numba
 import numpy as np
 from scipy import sparse
 
+from dec_regress.numerics.solvers import unsigned
+
 
 class GraphPattern:
     """Where each edge's weight goes in B_1 diag(w) B_1ᵀ, worked out once for a complex."""
@@ -30,11 +32,6 @@ class GraphPattern:
 def divide_rows(A: sparse.csr_array, divisors: np.ndarray) -> None:
     """Divide each row of A by its number, in place."""
     _divide_rows(unsigned(A.indptr), A.data, divisors)
-
-
-def unsigned(indices: np.ndarray) -> np.ndarray:
-    """Return a view that spares a compiled loop its test for negative indices."""
-    return indices.view(f"u{indices.itemsize}")
 
 
 @numba.njit(cache=True, nogil=True, fastmath={"reassoc"})

@@ -8,10 +8,10 @@ import numba
 import numpy as np
 from scipy import sparse
 
-from dec_regress.geometry._graph_pattern import unsigned
 from dec_regress.geometry._masses import FactoredMass
 from dec_regress.geometry._minors import determinants, subface
 from dec_regress.numerics.resources import TooLargeError
+from dec_regress.numerics.solvers import unsigned
 from dec_regress.topology import NerveComplex
 
 # About 2.4 GB of stored entries.

@@ -19,6 +19,7 @@ from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics.eigen import Spectrum
 from dec_regress.numerics.resources import TooLargeError
 from dec_regress.numerics.solvers import SparseSolver, conjugate_gradient, jacobi
+from dec_regress.numerics.tables import dense
 from dec_regress.topology import Chain
 from dec_regress.topology._degrees import check_degree
 
@@ -223,7 +224,7 @@ class HodgeLaplacian(LinearOperator):
         return self.tosparse() if self.degree == 0 and self.is_sparse else None
 
     def _matmat(self, x: np.ndarray) -> np.ndarray:
-        x = x.toarray() if sparse.issparse(x) else np.asarray(x)  # type: ignore[attr-defined]
+        x = dense(x)
         return self._terms.apply(x) if self._product is None else self._product @ x
 
     def _rmatmat(self, x: np.ndarray) -> np.ndarray:

@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from scipy import fft, sparse
 
+from dec_regress.numerics.solvers import unsigned
+
 # Lanczos comes within a few percent of the top eigenvalue in this many steps, from below.
 _LANCZOS_STEPS = 10
 _BOUND_MARGIN = 1.06
@@ -59,9 +61,7 @@ def fill_terms(A: Any, bound: float, terms: np.ndarray, known: int) -> None:
             shifted = 2 / bound * (A @ terms[j - 1]) - terms[j - 1]
             terms[j] = shifted if j == 1 else 2 * shifted - terms[j - 2]
         return
-    # Unsigned indices spare the compiled loop its test for negative ones.
-    indptr, indices = (a.view(f"u{a.itemsize}") for a in (A.indptr, A.indices))
-    arrays = (indptr, indices, A.data.astype(terms.dtype, copy=False))
+    arrays = (unsigned(A.indptr), unsigned(A.indices), A.data.astype(terms.dtype, copy=False))
     if terms.shape[2] == 1:
         _recur_vector(*arrays, 2 / bound, terms.reshape(terms.shape[:2]), known)
     else:

@@ -40,6 +40,11 @@ def reciprocal(x: np.ndarray) -> np.ndarray:
     return np.divide(1.0, x, out=np.zeros(np.shape(x)), where=x > 0)
 
 
+def unsigned(indices: np.ndarray) -> np.ndarray:
+    """Return a view that spares a compiled loop its test for negative indices."""
+    return indices.view(f"u{indices.itemsize}")
+
+
 def jacobi(diagonal: np.ndarray) -> Operator:
     """Return the preconditioner that divides by a diagonal, and skips its zeros."""
     inverse = reciprocal(diagonal)

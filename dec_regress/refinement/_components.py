@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
 from sklearn.decomposition import PCA
+
+from dec_regress.numerics.tables import dense
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,5 @@ class Components:
             size = abs(table).max() or 1.0
             pca = PCA(rank, svd_solver="arpack", random_state=0)
             return cls(centre, size * pca.fit_transform(table / size), pca.components_)
-        dense = table.toarray() if sparse.issparse(table) else table
-        left, values, axes = np.linalg.svd(dense - centre, full_matrices=False)
+        left, values, axes = np.linalg.svd(dense(table) - centre, full_matrices=False)
         return cls(centre, left * values, axes)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dec_regress.geometry import FilterBank, HodgeLaplacian, SpectralFilter, TikhonovFilter
+from dec_regress.numerics.solvers import reciprocal
 from dec_regress.refinement._candidates import Candidates, filter_input
 from dec_regress.refinement._trial import Scores, Trial
 from dec_regress.refinement.smoothers import Smoother, check_filters
@@ -96,6 +97,6 @@ class EigenSmoother(Smoother):
         """Return how many of the lowest eigenpairs to keep, or None for all."""
         if self.explained is None or not (values > 0).any():
             return None
-        variance = np.cumsum(np.divide(1, values, out=np.zeros(len(values)), where=values > 0))
+        variance = np.cumsum(reciprocal(values))
         enough = 1 + int(np.searchsorted(variance, self.explained * variance[-1]))
         return max(enough, (self.n_eigenpairs or len(values)) // 4)
