@@ -8,7 +8,7 @@ from typing import Any
 
 from dec_regress.estimators import GeometricClassifier, GeometricRegressor
 from dec_regress.io import Study, load, read_extra, save
-from dec_regress.numerics._coordinates import COMPOSITIONAL
+from dec_regress.numerics.coordinates import COMPOSITIONAL
 
 MODEL_FILE = "model.decr"
 _KEY = "command"

@@ -9,7 +9,7 @@ from dec_regress.cli._answer import METHODS, number, percent
 from dec_regress.cli._comparison import Comparison
 from dec_regress.cli._html import Html, bullets, facts, figure, table, tag
 from dec_regress.estimators import Marker, Region
-from dec_regress.numerics._coordinates import COMPOSITIONAL
+from dec_regress.numerics.coordinates import COMPOSITIONAL
 
 _MOST_REGIONS = 20
 # Barriers that lower the score by less than this share are not worth interpreting.

@@ -11,7 +11,7 @@ from dec_regress.cli._console import Console
 from dec_regress.io import AlignedTable, Study, read_study
 from dec_regress.io.errors import counted
 from dec_regress.numerics import Metric, check_table
-from dec_regress.numerics._coordinates import COMPOSITIONAL, check_domain
+from dec_regress.numerics.coordinates import COMPOSITIONAL, check_domain
 from dec_regress.topology import DistinctRows
 
 

@@ -23,7 +23,7 @@ from dec_regress.estimators.regions import Regions
 from dec_regress.estimators.summary import FitSummary
 from dec_regress.geometry import BalancedMeasure, Measure, RiemannianStructure
 from dec_regress.numerics import check_table
-from dec_regress.numerics._coordinates import check_domain
+from dec_regress.numerics.coordinates import check_domain
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.tables import Table, entries
 from dec_regress.numerics.threads import serial_blas

@@ -1,10 +1,10 @@
 """The columns of a wide table that a learner can afford, and their ranks."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
 from dec_regress.estimators._order import tied_ranks
+from dec_regress.numerics.compiled import compiled
 from dec_regress.numerics.tables import Table, dense
 
 
@@ -28,7 +28,7 @@ def promising_columns(X: Table, y: np.ndarray, weights: np.ndarray, most: int) -
     return varying[above] if above.any() else varying[:most]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def mid_ranks(columns: np.ndarray, knots: np.ndarray) -> np.ndarray:
     """Return the share of knots below each value, ties counting half. A row is one feature."""
     ranks, count = np.empty(columns.shape), knots.shape[1]

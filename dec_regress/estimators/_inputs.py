@@ -7,7 +7,7 @@ import pandas as pd
 
 from dec_regress.estimators._columns import moments
 from dec_regress.numerics.arguments import check_magnitude
-from dec_regress.topology._times import as_times
+from dec_regress.topology.times import as_times
 
 # Well inside what a scheme takes, since residuals are smoothed too.
 _LARGEST_RESPONSE = 1e120

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from dec_regress.estimators._columns import moments
 from dec_regress.estimators.regions import Marker
 from dec_regress.numerics import Metric, check_table
-from dec_regress.numerics._coordinates import COMPOSITIONAL
+from dec_regress.numerics.coordinates import COMPOSITIONAL
 from dec_regress.numerics.tables import dense
 
 # The chance that a region of rows drawn at random gets any marker.

@@ -7,7 +7,7 @@ from scipy import stats
 
 from dec_regress.estimators._training import check_level
 from dec_regress.geometry import HodgeLaplacian
-from dec_regress.geometry._checks import values_of
+from dec_regress.geometry.checks import values_of
 from dec_regress.numerics.arguments import check_count
 from dec_regress.topology import Chain
 

@@ -25,12 +25,12 @@ from dec_regress.estimators._settings import Settings
 from dec_regress.estimators._space import Space
 from dec_regress.estimators._views import best_interpolation
 from dec_regress.geometry import DiffusionDistance, HodgeLaplacian, Measure, RiemannianStructure
-from dec_regress.geometry._checks import check_strength
+from dec_regress.geometry.checks import check_strength
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.tables import Table, dense
 from dec_regress.numerics.threads import serial_blas
 from dec_regress.refinement import DensityFlow, RefinementScheme
-from dec_regress.refinement._observations import LEAST_MASS
+from dec_regress.refinement.observations import LEAST_MASS
 
 _OUTPUTS = ("density", "diffusion", "denoised")
 _K, _COMPONENTS = 10, 10

@@ -3,14 +3,14 @@
 import heapq
 from typing import Any
 
-import numba
 import numpy as np
 from scipy import sparse
 
 from dec_regress.numerics import Neighbors
-from dec_regress.numerics._distances import SQUARED, dense_pairs
-from dec_regress.numerics._selection import cut_rows, sort_rows, tied_with
+from dec_regress.numerics.compiled import compiled
+from dec_regress.numerics.distances import SQUARED, dense_pairs
 from dec_regress.numerics.neighbors import check_k
+from dec_regress.numerics.selection import cut_rows, sort_rows, tied_with
 from dec_regress.topology import SimplicialComplex
 
 
@@ -52,7 +52,7 @@ def _widened(reach: Any, frontier: Any, step: sparse.csr_array) -> sparse.csr_ar
     return wider > sparse.eye_array(wider.shape[0], dtype=bool, format="csr")
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _dijkstra(
     indptr: np.ndarray, heads: np.ndarray, lengths: np.ndarray, k: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,9 +1,9 @@
 """Graph Laplacians as a gather into a fixed sparsity pattern."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from dec_regress.numerics.compiled import compiled
 from dec_regress.numerics.solvers import unsigned
 
 
@@ -34,7 +34,7 @@ def divide_rows(A: sparse.csr_array, divisors: np.ndarray) -> None:
     _divide_rows(unsigned(A.indptr), A.data, divisors)
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _gather(indptr: np.ndarray, source: np.ndarray, weights: np.ndarray) -> np.ndarray:
     data = np.empty(len(source))
     for i in range(len(indptr) - 1):
@@ -49,7 +49,7 @@ def _gather(indptr: np.ndarray, source: np.ndarray, weights: np.ndarray) -> np.n
     return data
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled()
 def _divide_rows(indptr: np.ndarray, data: np.ndarray, divisors: np.ndarray) -> None:
     for i, divisor in enumerate(divisors):
         factor = 1 / divisor

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.geometry._graph_pattern import divide_rows
-from dec_regress.geometry._masses import Mass
+from dec_regress.geometry.masses import Mass
 from dec_regress.geometry.structure import RiemannianStructure
 
 

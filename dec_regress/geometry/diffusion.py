@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec_regress.geometry._checks import check_strength, vertex_pairs
 from dec_regress.geometry._graph_neighbors import nearest_within_hops
+from dec_regress.geometry.checks import check_strength, vertex_pairs
 from dec_regress.geometry.laplacian import HodgeLaplacian
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics import Neighbors, NeighborSearch

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from dec_regress.geometry._checks import values_of
+from dec_regress.geometry.checks import values_of
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.topology import Chain
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dec_regress.geometry._checks import values_of
-from dec_regress.geometry._series import apply_function
+from dec_regress.geometry.checks import values_of
+from dec_regress.geometry.series import apply_function
 from dec_regress.numerics.solvers import ConvergenceError
 from dec_regress.topology import Chain
 

@@ -8,20 +8,20 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from dec_regress.geometry._checks import check_strength, like, values_of
 from dec_regress.geometry._filling import fill
-from dec_regress.geometry._masses import Mass
 from dec_regress.geometry._spectrum import DENSE_LIMIT, Eigensolver
 from dec_regress.geometry._subspaces import Subspaces
 from dec_regress.geometry._terms import Terms
+from dec_regress.geometry.checks import check_strength, like, values_of
 from dec_regress.geometry.decomposition import HodgeDecomposition
+from dec_regress.geometry.masses import Mass
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics.eigen import Spectrum
 from dec_regress.numerics.resources import TooLargeError
 from dec_regress.numerics.solvers import SparseSolver, conjugate_gradient, jacobi
 from dec_regress.numerics.tables import dense
 from dec_regress.topology import Chain
-from dec_regress.topology._degrees import check_degree
+from dec_regress.topology.degrees import check_degree
 
 
 class HodgeLaplacian(LinearOperator):

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import dijkstra
 
-from dec_regress.geometry._checks import vertex_pairs
 from dec_regress.geometry._graph_neighbors import adjacency, nearest_by_paths
-from dec_regress.geometry._masses import positive_vector
+from dec_regress.geometry.checks import vertex_pairs
+from dec_regress.geometry.masses import positive_vector
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics import Neighbors
 

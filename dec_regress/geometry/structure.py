@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dec_regress.geometry._checks import values_of
 from dec_regress.geometry._graph_pattern import GraphPattern
-from dec_regress.geometry._masses import Mass, as_mass, positive_vector
+from dec_regress.geometry.checks import values_of
+from dec_regress.geometry.masses import Mass, as_mass, positive_vector
 from dec_regress.numerics.solvers import CHEAP_TO_FACTOR, column_dots, factoring_cost
 from dec_regress.topology import Chain, SimplicialComplex
-from dec_regress.topology._degrees import check_degree
+from dec_regress.topology.degrees import check_degree
 
 
 class RiemannianStructure:

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from dec_regress.geometry._masses import FactoredMass, Mass, positive_vector
-from dec_regress.geometry._wedge import CoupledEdgeMass, edge_factor, wedge_diagonal, wedge_factor
 from dec_regress.geometry.local import LocalGeometry
+from dec_regress.geometry.masses import FactoredMass, Mass, positive_vector
 from dec_regress.geometry.measures import Measure
 from dec_regress.geometry.structure import RiemannianStructure
+from dec_regress.geometry.wedge import CoupledEdgeMass, edge_factor, wedge_diagonal, wedge_factor
 from dec_regress.topology import Chain, NerveComplex, SimplicialComplex
 
 # About one triangle in a hundred is flat, and a mass of zero would leave M_p singular.

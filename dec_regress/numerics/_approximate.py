@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dec_regress.numerics._distances import ABSOLUTE, ENTROPY, SQUARED
 from dec_regress.numerics._indexes import Found, Index, scan, starts_of
+from dec_regress.numerics.distances import ABSOLUTE, ENTROPY, SQUARED
 from dec_regress.numerics.metrics import Metric
 from dec_regress.numerics.tables import Table, entries
 from dec_regress.numerics.threads import thread_count

@@ -1,7 +1,8 @@
 """A balanced KD-tree of boxes, in flat arrays."""
 
 import numpy as np
-from numba import njit
+
+from dec_regress.numerics.compiled import compiled
 
 
 def split(points: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
@@ -18,7 +19,7 @@ def split(points: np.ndarray, size: int) -> tuple[np.ndarray, ...]:
     return order, starts, low, high
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _halve(
     points: np.ndarray,
     order: np.ndarray,
@@ -45,7 +46,7 @@ def _halve(
         span //= 2
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _select(members: np.ndarray, keys: np.ndarray, rank: int) -> None:
     """Move the members with the `rank` smallest keys to the front. Equal keys cost no more."""
     left, right = 0, len(keys) - 1
@@ -62,7 +63,7 @@ def _select(members: np.ndarray, keys: np.ndarray, rank: int) -> None:
         left, right = (i if j < rank else left), (j if rank < i else right)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _gap(points: np.ndarray, i: int, low: np.ndarray, high: np.ndarray, node: int) -> float:
     total = 0.0
     for j in range(points.shape[1]):
@@ -70,7 +71,7 @@ def _gap(points: np.ndarray, i: int, low: np.ndarray, high: np.ndarray, node: in
     return total
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def home_cells(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """Return the cell that each point reaches by always taking the nearer child."""
     cells, homes = len(low) // 2, np.empty(len(points), np.int64)
@@ -83,7 +84,7 @@ def home_cells(points: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndar
     return homes
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def window_squares(
     points: np.ndarray, rows: np.ndarray, firsts: np.ndarray, width: int
 ) -> np.ndarray:
@@ -98,7 +99,7 @@ def window_squares(
     return squares
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def rows_in_reach(
     points: np.ndarray, limits: np.ndarray, low: np.ndarray, high: np.ndarray, starts: np.ndarray
 ) -> np.ndarray:

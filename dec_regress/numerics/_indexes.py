@@ -5,9 +5,9 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import sparse
 
-from dec_regress.numerics._distances import ABSOLUTE, ENTROPY, SQUARED, sparse_block
-from dec_regress.numerics._selection import below, shortlist
+from dec_regress.numerics.distances import ABSOLUTE, ENTROPY, SQUARED, sparse_block
 from dec_regress.numerics.metrics import Metric, csr_parts
+from dec_regress.numerics.selection import below, shortlist
 from dec_regress.numerics.tables import Table
 
 Found = tuple[np.ndarray, np.ndarray, np.ndarray]  # indptr, indices, exact distances

@@ -10,10 +10,10 @@ from itertools import chain
 import numpy as np
 
 from dec_regress.numerics._cells import home_cells, rows_in_reach, split, window_squares
-from dec_regress.numerics._distances import SQUARED
 from dec_regress.numerics._indexes import EPS, Found, Index, lift, product_scores, starts_of
-from dec_regress.numerics._selection import REACH, below, kth_smallest, shortlist
+from dec_regress.numerics.distances import SQUARED
 from dec_regress.numerics.metrics import Metric
+from dec_regress.numerics.selection import REACH, below, kth_smallest, shortlist
 
 # Timed on rolled sheets of 10⁴ to 10⁶ points, and on solids of 2 to 8 dimensions.
 _CELL_SIZE, _BLOCK_SIZE, _AXES = 32, 128, 8

@@ -7,10 +7,10 @@ do not depend on f, so one set of them serves any number of functions.
 from collections.abc import Callable
 from typing import Any
 
-import numba
 import numpy as np
 from scipy import fft, sparse
 
+from dec_regress.numerics.compiled import compiled
 from dec_regress.numerics.solvers import unsigned
 
 # Lanczos comes within a few percent of the top eigenvalue in this many steps, from below.
@@ -74,7 +74,7 @@ def has_escaped(first: np.ndarray, last: np.ndarray, M: Any) -> bool:
         return not np.vdot(last, M @ last) <= 1.001 * np.vdot(first, M @ first)
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"contract"})
+@compiled(fastmath={"contract"})
 def _recur_vector(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -103,7 +103,7 @@ def _recur_vector(
             out[i] = shifted if j == 1 else 2 * shifted - before[i]
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _recur_block(
     indptr: np.ndarray,
     indices: np.ndarray,

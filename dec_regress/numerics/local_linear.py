@@ -1,9 +1,9 @@
 """Weights that carry values from the rows of a table to points near them."""
 
-import numba
 import numpy as np
 from scipy import sparse
 
+from dec_regress.numerics.compiled import compiled
 from dec_regress.numerics.neighbors import Neighbors
 
 # The kernel reaches just past the last neighbour, so that neighbours that all tie count alike.
@@ -34,7 +34,7 @@ def local_weights(
     return sparse.csr_array(parts, shape=(len(near), len(masses)))
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _tilt(
     indptr: np.ndarray,
     indices: np.ndarray,

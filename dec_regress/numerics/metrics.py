@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dec_regress.numerics._coordinates import check_domain, fit_map
-from dec_regress.numerics._distances import ABSOLUTE, ENTROPY, SQUARED, dense_pairs, sparse_pairs
+from dec_regress.numerics.coordinates import check_domain, fit_map
+from dec_regress.numerics.distances import ABSOLUTE, ENTROPY, SQUARED, dense_pairs, sparse_pairs
 from dec_regress.numerics.tables import Table, check_table, dense, entries
 
 # A sparse table, or a block of one, may be made dense up to this many entries (64 MiB).

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec_regress.numerics._selection import cut_rows, sort_rows
+from dec_regress.numerics.selection import cut_rows, sort_rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,13 +7,13 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.numerics._approximate import ApproximateIndex
-from dec_regress.numerics._distances import ENTROPY
 from dec_regress.numerics._indexes import Found, Index, StoredIndex, owners, scan, starts_of
-from dec_regress.numerics._selection import cut_rows, sort_rows
 from dec_regress.numerics._tree import AxisTree, ColumnTree
+from dec_regress.numerics.distances import ENTROPY
 from dec_regress.numerics.metrics import Metric
 from dec_regress.numerics.neighbors import Neighbors, check_k
 from dec_regress.numerics.resources import require_memory
+from dec_regress.numerics.selection import cut_rows, sort_rows
 from dec_regress.numerics.tables import Table, dense
 from dec_regress.numerics.threads import serial_blas, thread_map
 

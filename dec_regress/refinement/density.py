@@ -8,7 +8,7 @@ from scipy.special import exprel
 from sklearn.base import BaseEstimator
 
 from dec_regress.geometry import HodgeLaplacian, Measure, PowerMeasure, RiemannianStructure
-from dec_regress.geometry._series import apply_function
+from dec_regress.geometry.series import apply_function
 from dec_regress.refinement._neighborhoods import pointed_covering
 from dec_regress.refinement._requirements import check_requirements, is_count, is_number
 from dec_regress.refinement._walk import UnsignedWalk

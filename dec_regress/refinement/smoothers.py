@@ -14,7 +14,7 @@ from dec_regress.geometry import (
     SpectralFilter,
     TikhonovFilter,
 )
-from dec_regress.geometry._series import as_operator
+from dec_regress.geometry.series import as_operator
 from dec_regress.numerics.chebyshev import fill_terms, has_escaped, spectral_bound
 from dec_regress.numerics.threads import thread_map
 from dec_regress.refinement._candidates import Candidates, filter_input

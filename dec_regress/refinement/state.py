@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dec_regress.geometry import RiemannianStructure, SpectralFilter
 from dec_regress.numerics.arguments import check_magnitude
-from dec_regress.refinement._observations import Observations
+from dec_regress.refinement.observations import Observations
 from dec_regress.topology import Chain
 
 # Sums of squares of such values, and of their inverses, are still finite.

@@ -9,7 +9,8 @@ triangle of a sparse product, in lexicographic order.
 """
 
 import numpy as np
-from numba import njit
+
+from dec_regress.numerics.compiled import compiled
 
 Ragged = tuple[np.ndarray, np.ndarray]
 # Up to this length, sorting a row by counting has no branches and beats comparing.
@@ -32,7 +33,7 @@ def find_children(
     return starts, lasts
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _extend(
     parents: np.ndarray,
     shared: Ragged,
@@ -76,7 +77,7 @@ def _extend(
     return len(parents)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def measure_children(
     parents: np.ndarray,
     shared: Ragged,
@@ -102,7 +103,7 @@ def measure_children(
     return out
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def intersect_children(
     parents: np.ndarray,
     shared: Ragged,

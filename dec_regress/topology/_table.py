@@ -11,7 +11,7 @@ from scipy import sparse
 
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._budget import counted
-from dec_regress.topology._degrees import cached_by_degree
+from dec_regress.topology.degrees import cached_by_degree
 
 
 class SimplexTable:

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from dec_regress.topology import _graphs, _products
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._budget import counted
-from dec_regress.topology._degrees import check_degree
 from dec_regress.topology.complex import SimplicialComplex
+from dec_regress.topology.degrees import check_degree
 
 
 class Chain:

@@ -11,9 +11,9 @@ from scipy import sparse
 
 from dec_regress.topology import _budget, _graphs, _trees
 from dec_regress.topology._arrays import frozen
-from dec_regress.topology._degrees import check_degree
 from dec_regress.topology._labels import number_simplices
 from dec_regress.topology._table import SimplexTable
+from dec_regress.topology.degrees import check_degree
 
 
 class SimplicialComplex(SimplexTable):

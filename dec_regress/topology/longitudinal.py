@@ -11,8 +11,8 @@ from scipy import sparse
 from dec_regress.numerics.resources import require_memory
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._labels import number_labels
-from dec_regress.topology._times import as_times
 from dec_regress.topology.covering import Covering
+from dec_regress.topology.times import as_times
 
 
 class LongitudinalCovering(Covering):

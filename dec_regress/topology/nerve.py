@@ -9,7 +9,6 @@ from scipy import sparse
 
 from dec_regress.numerics.resources import TooLargeError, require_memory
 from dec_regress.topology import _budget
-from dec_regress.topology._degrees import cached_by_degree, check_degree
 from dec_regress.topology._overlaps import (
     Ragged,
     find_children,
@@ -18,6 +17,7 @@ from dec_regress.topology._overlaps import (
 )
 from dec_regress.topology.complex import SimplicialComplex
 from dec_regress.topology.covering import Covering
+from dec_regress.topology.degrees import cached_by_degree, check_degree
 
 _REMEDIES = (
     "Use smaller sets (a lower k), a lower max_dim or cliques_only=True; merge duplicate rows; "

@@ -10,8 +10,8 @@ import numpy as np
 from dec_regress.numerics import NeighborSearch
 from dec_regress.topology import _trees
 from dec_regress.topology._arrays import frozen
-from dec_regress.topology._degrees import check_degree
 from dec_regress.topology.complex import SimplicialComplex
+from dec_regress.topology.degrees import check_degree
 from dec_regress.topology.knn import KNNCovering
 from dec_regress.topology.nerve import NerveComplex
 

@@ -80,5 +80,5 @@ def solver(request, monkeypatch):
         monkeypatch.setattr("dec_regress.geometry._spectrum._THIN", np.inf)
         monkeypatch.setattr("dec_regress.geometry._spectrum.CHEAP_TO_FACTOR", 0)
         monkeypatch.setattr("dec_regress.numerics.solvers.CHEAP_TO_FACTOR", 0)
-        monkeypatch.setattr("dec_regress.geometry._masses._ASSEMBLED_SIZE", 0)
+        monkeypatch.setattr("dec_regress.geometry.masses._ASSEMBLED_SIZE", 0)
     return request.param

@@ -62,7 +62,7 @@ def test_a_vast_strength_leaves_the_mean_and_none_leaves_the_chain(f):
 def test_a_bound_that_falls_short_is_noticed_and_raised(monkeypatch):
     K, L = cycle(40)
     y = dr.Chain(K, 0, np.random.default_rng(0).normal(size=40))
-    monkeypatch.setattr("dec_regress.geometry._series.spectral_bound", lambda A, M: 1.0)
+    monkeypatch.setattr("dec_regress.geometry.series.spectral_bound", lambda A, M: 1.0)
     exact = dr.HeatFilter().apply(L, y, 2.0, method="exact").values
     assert np.allclose(dr.HeatFilter().apply(L, y, 2.0).values, exact)
 

@@ -19,8 +19,8 @@ from scipy.spatial.distance import cdist
 
 import dec_regress as dr
 from dec_regress.io import load, read_extra, save
-from dec_regress.io._recipes import RECIPES
-from dec_regress.io._records import RECORDS, record_of
+from dec_regress.io.saving._recipes import RECIPES
+from dec_regress.io.saving._records import RECORDS, record_of
 
 SAVED = Path(__file__).with_name("format_1.decr")
 EXPECTED = SAVED.with_suffix(".json")

@@ -29,6 +29,7 @@ class Observations:
 
     @classmethod
     def of(cls, g: RiemannianStructure, chain: Chain, weights: ArrayLike | None) -> Self:
+        """Return the observations in a chain, with these weights."""
         values = chain.values.reshape(len(chain.values), -1)
         w = np.where(np.isnan(values), 0.0, _check_weights(weights, values.shape))
         if not w.any(axis=0).all():

@@ -1,12 +1,13 @@
 """Compiled sums over columns, Σ_j term(a_j, b_j), on which the common metrics rest."""
 
 import numpy as np
-from numba import njit
+
+from dec_regress.numerics.compiled import compiled
 
 SQUARED, ABSOLUTE, ENTROPY = range(3)
 
 
-@njit(cache=True, nogil=True, inline="always")
+@compiled(inline="always")
 def _term(kind: int, a: float, b: float) -> float:
     if kind == SQUARED:
         return (a - b) ** 2
@@ -20,7 +21,7 @@ def _term(kind: int, a: float, b: float) -> float:
     return a * np.log(2 * a / (a + b)) + b * np.log(2 * b / (a + b))
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def dense_pairs(
     kind: int, A: np.ndarray, B: np.ndarray, indptr: np.ndarray, indices: np.ndarray
 ) -> np.ndarray:
@@ -40,7 +41,7 @@ def dense_pairs(
     return out
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def sparse_pairs(
     kind: int, A: tuple, B: tuple, indptr: np.ndarray, indices: np.ndarray
 ) -> np.ndarray:
@@ -62,7 +63,7 @@ def sparse_pairs(
     return out
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def sparse_block(kind: int, A: tuple, columns: tuple, sizes: np.ndarray) -> np.ndarray:
     """Return the sums between all rows of A and of B, less the sum of each row of A against zero.
 

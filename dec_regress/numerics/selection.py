@@ -7,8 +7,9 @@ add seconds of compilation to the first call after installation.
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numba.extending import register_jitable
+
+from dec_regress.numerics.compiled import compiled
 
 # Distances are tied if rounding in the table can explain their difference, but always within the
 # first of these relative differences and never beyond the second.
@@ -50,7 +51,7 @@ def kth_smallest(values: np.ndarray, k: int) -> np.ndarray:
     return np.sort(values, axis=1)[:, k - 1]  # on short rows, faster than partitioning
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _fold_minima(scores: np.ndarray, minima: np.ndarray) -> None:
     width = minima.shape[1]
     for i in range(len(scores)):
@@ -61,7 +62,7 @@ def _fold_minima(scores: np.ndarray, minima: np.ndarray) -> None:
                 least[j] = part[j] if part[j] < least[j] else least[j]
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def sort_rows(indptr: np.ndarray, indices: np.ndarray, distances: np.ndarray) -> None:
     """Sort each ragged row in place, by distance and then by index (Shell's method)."""
     for i in range(len(indptr) - 1):

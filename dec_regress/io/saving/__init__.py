@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dec_regress.io._archive import read_archive, write_archive
 from dec_regress.io._source import FilePath
 from dec_regress.io.errors import FileError
 from dec_regress.io.output import output_file
+from dec_regress.io.saving._archive import read_archive, write_archive
 
 
 def save(
@@ -45,7 +45,7 @@ def save(
     (-2.0, {'unit': 'litres'})
     """
     # These import every layer, which reading a table must not wait for.
-    from dec_regress.io._encoding import Encoder
+    from dec_regress.io.saving._encoding import Encoder
     from dec_regress.numerics.threads import serial_blas
 
     notes = _as_json({} if extra is None else extra)
@@ -76,7 +76,7 @@ def load(path: FilePath, *, classes: Iterable[type] = ()) -> Any:
     FileError
         If the file is damaged, too large or from a newer release, or needs a class not given.
     """
-    from dec_regress.io._decoding import decode
+    from dec_regress.io.saving._decoding import decode
     from dec_regress.numerics.threads import serial_blas
 
     given = [classes] if isinstance(classes, type) else list(classes)

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dec_regress.io._archive import ArchiveReader
-from dec_regress.io._recipes import RECIPES
-from dec_regress.io._records import RECORDS
 from dec_regress.io.errors import FileError, listed
+from dec_regress.io.saving._archive import ArchiveReader
+from dec_regress.io.saving._recipes import RECIPES
+from dec_regress.io.saving._records import RECORDS
 
 _COLLECTIONS: dict[str, Callable[..., Any]] = {
     "tuple": tuple,

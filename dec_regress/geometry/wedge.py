@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import comb
 
-import numba
 import numpy as np
 from scipy import sparse
 
-from dec_regress.geometry._masses import FactoredMass
 from dec_regress.geometry._minors import determinants, subface
+from dec_regress.geometry.masses import FactoredMass
+from dec_regress.numerics.compiled import compiled
 from dec_regress.numerics.resources import TooLargeError
 from dec_regress.numerics.solvers import unsigned
 from dec_regress.topology import NerveComplex
@@ -98,7 +98,7 @@ class CoupledEdgeMass(FactoredMass):
         return result
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _add_coupling(
     result: np.ndarray,
     indptr: np.ndarray,

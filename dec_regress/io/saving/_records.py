@@ -18,9 +18,9 @@ from typing import Any
 from dec_regress import estimators, geometry, numerics, refinement, topology
 from dec_regress.estimators import _base, _ensemble, _features, _members, _samples, _space
 from dec_regress.estimators._uncertainty import SupervisedEstimator
-from dec_regress.geometry import _masses, _wedge
-from dec_regress.numerics import _coordinates, principal
-from dec_regress.refinement._observations import Observations
+from dec_regress.geometry import masses, wedge
+from dec_regress.numerics import coordinates, principal
+from dec_regress.refinement.observations import Observations
 
 
 @dataclass(frozen=True)
@@ -80,11 +80,11 @@ def _restore_metric(state: dict[str, Any]) -> None:
     name = state["_name"]
     state["_form"] = numerics.metrics._FORMS.get(name)
     learned: dict[str, Any] = {
-        "aitchison": _coordinates._log_ratios,
-        "seuclidean": _coordinates._scale_columns,
-        "mahalanobis": _coordinates._whiten,
+        "aitchison": coordinates._log_ratios,
+        "seuclidean": coordinates._scale_columns,
+        "mahalanobis": coordinates._whiten,
     }
-    fixed = _coordinates._FIXED_MAPS.get(name, _coordinates._unchanged)
+    fixed = coordinates._FIXED_MAPS.get(name, coordinates._unchanged)
     state["_map"] = partial(learned.get(name, fixed), *state["_map"])
 
 
@@ -123,10 +123,10 @@ _record("NerveComplex", topology.NerveComplex, "_covering _cliques_only _max_sim
 _record("Chain", topology.Chain, "_complex _degree _values")
 
 # Geometry
-_record("DiagonalMass", _masses.DiagonalMass, "_entries")
-_record("SparseMass", _masses.SparseMass, "_matrix")
-_record("FactoredMass", _masses.FactoredMass, "ridge factor weights scale unscaled_diagonal")
-_record("CoupledEdgeMass", _wedge.CoupledEdgeMass, "edges_by_point point_weights")
+_record("DiagonalMass", masses.DiagonalMass, "_entries")
+_record("SparseMass", masses.SparseMass, "_matrix")
+_record("FactoredMass", masses.FactoredMass, "ridge factor weights scale unscaled_diagonal")
+_record("CoupledEdgeMass", wedge.CoupledEdgeMass, "edges_by_point point_weights")
 _record(
     "RiemannianStructure",
     geometry.RiemannianStructure,

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy import sparse
 
 from dec_regress.estimators._base import GeometricEstimator
-from dec_regress.io._archive import ArchiveWriter
-from dec_regress.io._recipes import Recipe, recipes_of
-from dec_regress.io._records import record_of
 from dec_regress.io.errors import FileError
+from dec_regress.io.saving._archive import ArchiveWriter
+from dec_regress.io.saving._recipes import Recipe, recipes_of
+from dec_regress.io.saving._records import record_of
 
 
 class Encoder:
