@@ -2,17 +2,13 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dec_regress.geometry.checks import values_of
-from dec_regress.geometry.series import apply_function
+from dec_regress.geometry.series import Laplacian, apply_function
 from dec_regress.numerics.solvers import ConvergenceError
 from dec_regress.topology import Chain
-
-if TYPE_CHECKING:
-    from dec_regress.geometry.laplacian import HodgeLaplacian
 
 # All eigenpairs of this many simplices take seconds.
 _MOST_FOR_EXACT = 4000
@@ -44,7 +40,7 @@ class SpectralFilter(ABC):
 
     def apply(
         self,
-        L: "HodgeLaplacian",
+        L: Laplacian,
         chain: Chain,
         eta: float = 1.0,
         *,
@@ -91,12 +87,12 @@ class SpectralFilter(ABC):
                 filtered = self._without_polynomial(L, x, eta)
         return chain.with_values(filtered.reshape(values.shape))
 
-    def _exactly(self, L: "HodgeLaplacian", x: np.ndarray, eta: float) -> np.ndarray:
+    def _exactly(self, L: Laplacian, x: np.ndarray, eta: float) -> np.ndarray:
         spectrum = L.eigenpairs()
         gains = self.response(eta * spectrum.values)[:, None]
         return spectrum.vectors @ (gains * (spectrum.vectors.T @ (L.mass @ x)))
 
-    def _without_polynomial(self, L: "HodgeLaplacian", x: np.ndarray, eta: float) -> np.ndarray:
+    def _without_polynomial(self, L: Laplacian, x: np.ndarray, eta: float) -> np.ndarray:
         if len(x) > _MOST_FOR_EXACT:
             raise ConvergenceError(
                 f"{self!r} at eta = {eta:.3g} is too abrupt for a polynomial, and {len(x):,} "
@@ -136,7 +132,7 @@ class TikhonovFilter(_FilterOfOrder):
         """Return 1 / (1 + x^order)."""
         return 1 / (1 + np.asarray(x) ** self.order)
 
-    def _without_polynomial(self, L: "HodgeLaplacian", x: np.ndarray, eta: float) -> np.ndarray:
+    def _without_polynomial(self, L: Laplacian, x: np.ndarray, eta: float) -> np.ndarray:
         if self.order == 1:
             return L.solve_shifted(eta, x)
         return super()._without_polynomial(L, x, eta)

@@ -1,20 +1,20 @@
 """A function of a Laplacian, applied by a Chebyshev series that runs to rounding error."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Self
 
 import numpy as np
+from scipy import sparse
 
+from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics.chebyshev import (
     chebyshev_coefficients,
     fill_terms,
     has_escaped,
     spectral_bound,
 )
+from dec_regress.numerics.eigen import Spectrum
 from dec_regress.numerics.solvers import ConvergenceError
-
-if TYPE_CHECKING:
-    from dec_regress.geometry.laplacian import HodgeLaplacian
 
 # The coefficients that are left out sum to less than this share of the largest.
 _TOLERANCE = 1e-11
@@ -23,13 +23,45 @@ _MOST_TERMS = 2**17
 _WINDOW = 32
 
 
-def as_operator(L: "HodgeLaplacian") -> Any:
+class Laplacian(Protocol):
+    """What a filter asks of a Laplacian. :class:`HodgeLaplacian` has all of it."""
+
+    @property
+    def structure(self) -> RiemannianStructure:
+        """The masses, and the complex they are on."""
+
+    @property
+    def degree(self) -> int:
+        """The degree p."""
+
+    @property
+    def mass(self) -> Any:
+        """M_p, in which L is self-adjoint."""
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether L is a sparse matrix."""
+
+    def tosparse(self) -> sparse.csr_array:
+        """Return L as a sparse array."""
+
+    def weighted(self, *, up: float, down: float) -> Self:
+        """Return L with its two parts scaled."""
+
+    def eigenpairs(self) -> Spectrum:
+        """Return all eigenpairs."""
+
+    def solve_shifted(self, eta: float, chain: Any) -> Any:
+        """Return (I + ηL)⁻¹ c."""
+
+
+def as_operator(L: Laplacian) -> Any:
     """Return L in the form that multiplies fastest."""
     return L.tosparse() if L.is_sparse else L
 
 
 def apply_function(
-    f: Callable[[np.ndarray], np.ndarray], L: "HodgeLaplacian", x: np.ndarray
+    f: Callable[[np.ndarray], np.ndarray], L: Laplacian, x: np.ndarray
 ) -> np.ndarray:
     """Return f(L)x by a Chebyshev series."""
     A = as_operator(L)
