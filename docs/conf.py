@@ -24,6 +24,7 @@ extensions = [
     "subscripts",
 ]
 exclude_patterns = ["_build"]
+suppress_warnings = ["toc.not_included"]
 highlight_language = "none"
 myst_heading_anchors = 3
 

@@ -1,100 +1,11 @@
-"""Every tutorial runs, and what it prints bears out what its text says.
+"""What each tutorial prints bears out what its text says."""
 
-If DEC_REGRESS_GALLERY names the gallery of a manual that was just built, the output that the
-build recorded is checked, and nothing runs a second time.
-"""
-
-import ast
-import contextlib
-import io
-import os
 import re
-import runpy
-from functools import cache
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from urllib.error import URLError
 
-import matplotlib
-import matplotlib.pyplot as plt
-import pytest
 from pytest import approx
 
-SCRIPTS = sorted((Path(__file__).parents[1] / "tutorials").glob("*.py"))
-NUMBER = re.compile(r"(?<![\w.])-?\d+\.?\d*(?:e[-+]\d+)?")
 
-
-class Output(str):
-    """What a tutorial printed. Indexing by the start of a line gives the numbers on the rest."""
-
-    def __getitem__(self, start):
-        (rest,) = re.findall(rf"^\s*{re.escape(start)}:(.*)", self, re.MULTILINE)
-        numbers = [float(number) for number in NUMBER.findall(rest)]
-        return numbers[0] if len(numbers) == 1 else numbers
-
-
-def offline(*args, **options):
-    raise URLError("the tests have no network")
-
-
-def run(script):
-    matplotlib.use("Agg")
-    with (
-        pytest.MonkeyPatch.context() as patch,
-        TemporaryDirectory() as cache_home,
-        contextlib.redirect_stdout(io.StringIO()) as printed,
-    ):
-        patch.setattr("dec_regress.datasets.ravel.urlopen", offline)
-        patch.setenv("XDG_CACHE_HOME", cache_home)
-        patch.setattr(plt, "show", lambda: None)
-        plt.close("all")
-        try:
-            runpy.run_path(str(script), run_name="__main__")
-            figures = [plt.figure(number) for number in plt.get_fignums()]
-            for figure in figures:
-                figure.canvas.draw()
-        finally:
-            plt.close("all")
-    assert figures
-    return printed.getvalue()
-
-
-def recorded(script, gallery):
-    assert (gallery / script.name).read_bytes() == script.read_bytes(), "Build the manual again."
-    page = (gallery / f"{script.stem}.rst").read_text(encoding="utf-8")
-    assert "image-sg::" in page
-    return "".join(re.findall(r"sphx-glr-script-out\n((?:(?: .*)?\n)+)", page))
-
-
-@cache
-def output(number):
-    script, gallery = SCRIPTS[number - 1], os.environ.get("DEC_REGRESS_GALLERY")
-    return Output(recorded(script, Path(gallery)) if gallery else run(script))
-
-
-def test_every_tutorial_has_a_test():
-    tested = sorted(name[5:7] for name in globals() if re.match(r"test_\d\d_", name))
-    assert [script.name[:2] for script in SCRIPTS] == tested
-
-
-@pytest.mark.parametrize("script", SCRIPTS, ids=lambda script: script.stem)
-def test_a_tutorial_is_a_notebook_of_public_names_with_solved_exercises(script):
-    source = script.read_text(encoding="utf-8")
-    assert source.startswith("# %% [markdown]\n")
-    tree = ast.parse(source)
-    assert "?**" in ast.get_docstring(tree)
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Attribute):
-            assert not node.attr.startswith("_") or node.attr == "__name__"
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("dec_regress"):
-            assert node.module.count(".") <= 1
-    exercises, solutions = source.split("# Exercises\n")[1].split("# Solutions\n")
-    asked = re.findall(r"^# (\d)\. ", exercises, re.MULTILINE)
-    assert asked and asked == re.findall(r"^# \*\*(\d)\.\*\*", solutions, re.MULTILINE)
-
-
-def test_01_barriers_lower_the_error_of_a_first_fit():
-    out = output(1)
+def test_01_barriers_lower_the_error_of_a_first_fit(out):
     assert out["all links"] == [0, 0, 1, 2, 3, 3] and out["one link cut"] == [0, 0, 0, 3, 3, 3]
     assert out["fitted rows, with barriers"] < 2 / 3 * out["fitted rows, without"]
     assert out["new rows, with barriers"] < out["new rows, forest"]
@@ -104,8 +15,7 @@ def test_01_barriers_lower_the_error_of_a_first_fit():
     assert max(smooth) < 1.3 * min(smooth)
 
 
-def test_02_the_nerve_is_not_the_clique_complex():
-    out = output(2)
+def test_02_the_nerve_is_not_the_clique_complex(out):
     assert (out["ring"], out["disc"], out["square"]) == ([3, 3], [3, 3, 1], [4, 6, 4])
     assert (out["loops in the nerve of the ring"], out["loops in its clique complex"]) == (1, 0)
     assert out["Betti numbers of the square"] == [1, 0, 1]
@@ -115,8 +25,7 @@ def test_02_the_nerve_is_not_the_clique_complex():
     assert out["100 dimensions"][1] > 10 * out["2 dimensions"][1]
 
 
-def test_03_stokes_theorem_is_exact():
-    out = output(3)
+def test_03_stokes_theorem_is_exact(out):
     assert out["boundary of the walk"] == [-1, 0, 1, 0] and out["B1 B2"] == [0, 0, 0, 0]
     assert out["df along the walk"] == out["f at its ends"] == 1 + 8 - 5
     assert out["area from coordinates"] == out["dω over the region"] == out["ω around its rim"]
@@ -125,8 +34,7 @@ def test_03_stokes_theorem_is_exact():
     assert out.count(": True") == 2
 
 
-def test_04_overlaps_give_the_masses_worked_by_hand():
-    out = output(4)
+def test_04_overlaps_give_the_masses_worked_by_hand(out):
     assert out["vertex masses, in thirds"] == [3, 2, 2]
     assert out["edge masses, in thirds"] == [2, 2, 1]
     assert [out[f"angle at vertex {i}"] for i in range(3)] == [60, 45, 45]
@@ -138,8 +46,7 @@ def test_04_overlaps_give_the_masses_worked_by_hand():
     assert out["share of ten hubs, count"] > 50 and out["share of ten hubs, balanced"] == 4
 
 
-def test_05_one_hole_of_the_annulus_lasts():
-    out = output(5)
+def test_05_one_hole_of_the_annulus_lasts(out):
     assert out["eigenvalues of L0"] == [0, 2, 4, 4] and out["eigenvalues of L2"] == 3
     assert out["eigenvalues of L1"] == [0, 2, 3, 4, 4]
     assert out["harmonic flow on ab, ac, bc, bd, cd"] == [1, -1, -2, 3, -3]
@@ -150,8 +57,7 @@ def test_05_one_hole_of_the_annulus_lasts():
     assert out["heat, chain convention"][1] == out["heat, chain convention"][2]
 
 
-def test_06_the_potential_ranks_the_league():
-    out = output(6)
+def test_06_the_potential_ranks_the_league(out):
     assert out["three players"] == [66.7, 33.3, 0] and out["strengths"] == [-1, 0, 1]
     assert min(out["island"]) > 15 and round(out["league"][0]) == 70
     assert out["correlation with strength, potential"] > 0.99
@@ -161,8 +67,7 @@ def test_06_the_potential_ranks_the_league():
     assert out["suspect"] == [14, 15]
 
 
-def test_07_gcv_finds_the_best_strength():
-    out = output(7)
+def test_07_gcv_finds_the_best_strength(out):
     assert out["two vertices"] == [1, 3]
     assert out["truth in the first 20 waves"] > 95 and out["noise in the first 20 waves"] < 5
     assert out["chosen by GCV"] == out["chosen by the truth"]
@@ -173,8 +78,7 @@ def test_07_gcv_finds_the_best_strength():
     assert out["share of the error near the step"] > 50
 
 
-def test_08_plain_gcv_fits_noise_and_perturbed_gcv_does_not():
-    out = output(8)
+def test_08_plain_gcv_fits_noise_and_perturbed_gcv_does_not(out):
     assert out["pass 0"][-9:] == [1, 3, 11, 19, 21, 0.916, 0.405, 0.405, 0.916]
     assert out["error after refinement"] < out["error on the fixed geometry"] / 2
     plain, perturbed = out["PlainGCV on noise"], out["PerturbedGCV on noise"]
@@ -187,8 +91,7 @@ def test_08_plain_gcv_fits_noise_and_perturbed_gcv_does_not():
     assert published[0] > ours[0] and published[1] > 10 * ours[1]
 
 
-def test_09_refinement_finds_the_sources_and_the_vortices():
-    out = output(9)
+def test_09_refinement_finds_the_sources_and_the_vortices(out):
     kept = [out[f"flow kept with masses {m}"] for m in ([1, 1, 1], [1, 10, 1], [10, 10, 10])]
     assert kept == approx([1 / 4, 1 / 2.2, 1 / 1.3], abs=1e-3)
     assert out["flow"][1] < out["flow"][0] / 10
@@ -200,8 +103,7 @@ def test_09_refinement_finds_the_sources_and_the_vortices():
     assert out["share of noise left"][0] == approx(out["share of noise left"][-1], abs=0.03)
 
 
-def test_10_each_scheme_mends_its_own_fault():
-    out = output(10)
+def test_10_each_scheme_mends_its_own_fault(out):
     assert out["least eigenvalue, diagonal alone"] < 0 < out["least eigenvalue, row and column"]
     assert "the closed form holds: True" in out
     assert out["edges across a jump, after"] < 0.75 * out["edges across a jump, before"]
@@ -213,8 +115,7 @@ def test_10_each_scheme_mends_its_own_fault():
     assert out["correlation of noise with c"] < -0.5 and out["passes with new edges"] == 3
 
 
-def test_11_subclasses_of_one_method_work():
-    out = output(11)
+def test_11_subclasses_of_one_method_work(out):
     assert out["clock"] == [8, 16, 8] and out["Betti numbers"] == [1, 1, 0]
     assert out["Jaccard masses"] == [1 / 5, 2 / 4] and out["Tukey at 0, 3 and 6"] == [1, 9 / 16, 0]
     assert max(out["error, Tukey"], out["error, cut largest"]) < out["error, fixed"] / 2
@@ -222,8 +123,7 @@ def test_11_subclasses_of_one_method_work():
     assert "twicing agrees: True" in out and "fails the check 'units'" in out
 
 
-def test_12_the_study_is_fitted_or_plainly_simulated():
-    out = output(12)
+def test_12_the_study_is_fitted_or_plainly_simulated(out):
     assert out["distances from the first"] == [0, 0, 0.283]
     assert ("SIMULATED" in out) != ("Data of Ravel et al." in out)
     assert "high region" in out and "low region" in out
@@ -237,8 +137,7 @@ def test_12_the_study_is_fitted_or_plainly_simulated():
         assert out["right, held out"] == approx(90, abs=3) and out["right, never"] == 75
 
 
-def test_13_unlabelled_digits_help():
-    out = output(13)
+def test_13_unlabelled_digits_help(out):
     assert out["equal"] == [0, 0.25, 0.5, 0.75, 1] and out["thin"] == [0, 0.1, 0.2, 0.9, 1]
     ours = out["accuracy, geometric"]
     assert ours - out["accuracy, logistic"] == approx(10, abs=4)
