@@ -6,12 +6,13 @@ from dec_regress.refinement.density import DensityFlow
 from dec_regress.refinement.diagnosis import Diagnosis
 from dec_regress.refinement.eigen_smoother import EigenSmoother
 from dec_regress.refinement.higher_order import HigherOrderScheme
-from dec_regress.refinement.history import History, Pass
+from dec_regress.refinement.history import History
 from dec_regress.refinement.multiresolution import MultiresolutionScheme
 from dec_regress.refinement.off_diagonal import OffDiagonalScheme
 from dec_regress.refinement.penalties import CauchyPenalty, GaussianPenalty, Penalty
 from dec_regress.refinement.published import PublishedScheme
 from dec_regress.refinement.rebuilding import RebuildingScheme
+from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import RefinementResult
 from dec_regress.refinement.scheme import RefinementScheme
 from dec_regress.refinement.selection import CrossValidation, Fold, PerturbedGCV, PlainGCV

@@ -7,7 +7,8 @@ import numpy as np
 from dec_regress.refinement._candidates import Candidates
 from dec_regress.refinement._changes import measure_changes
 from dec_regress.refinement._trial import Scores, Trial
-from dec_regress.refinement.history import History, Pass
+from dec_regress.refinement.history import History
+from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import Pool, RefinementResult
 from dec_regress.refinement.smoothers import Smoother
 from dec_regress.refinement.state import RefinementState

@@ -2,10 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from dec_regress.refinement.history import Pass
+from dec_regress.refinement.record import Pass
 
 # At this relative entropy, the mass of 1,000 vertices is in effect on 126 of them.
 _COLLAPSED = 0.7
@@ -67,13 +65,13 @@ class Diagnosis:
         return f"{self.kind}: {self.advice}"
 
 
-def diagnose_branch(branch: Sequence["Pass"]) -> Diagnosis:
+def diagnose_branch(branch: Sequence[Pass]) -> Diagnosis:
     """Return the diagnosis of step 0 and the passes that followed it."""
     kind = _kind(branch)
     return Diagnosis(kind, _ADVICE[kind])
 
 
-def _kind(branch: Sequence["Pass"]) -> str:
+def _kind(branch: Sequence[Pass]) -> str:
     last = branch[-1]
     if last.entropy < _COLLAPSED:
         return "collapsed"

@@ -19,8 +19,8 @@ from dec_regress.refinement._requirements import (
     is_count,
     is_number,
 )
-from dec_regress.refinement.history import Pass
 from dec_regress.refinement.penalties import CauchyPenalty, Penalty
+from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import RefinementResult
 from dec_regress.refinement.selection import PerturbedGCV, Selection
 from dec_regress.refinement.smoothers import ChebyshevSmoother, Smoother
