@@ -1,12 +1,12 @@
 """Values on the oriented simplices of a complex."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, Self
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dec_regress.topology import _graphs, _products
+from dec_regress.topology import _graphs, _indexed, _products
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._budget import counted
 from dec_regress.topology.complex import SimplicialComplex
@@ -26,7 +26,9 @@ class Chain:
     p : int
         The degree.
     values : array of shape (n_p,) or (n_p, columns)
-        In the order of ``K.simplices(p)``. NaN marks a missing value.
+        In the order of ``K.simplices(p)``. NaN marks a missing value. A Series or a DataFrame is
+        matched to the simplices by its index, unless that is the default 0, 1, 2, …. The vertices
+        of a nerve are named by the index of the DataFrame that was covered.
 
     Examples
     --------
@@ -58,6 +60,8 @@ class Chain:
                 f"A chain of degree {p} needs one value, or row of values, for each of "
                 f"{counted(K.n_simplices(p), p)}, but the shape is {self._values.shape}."
             )
+        if _indexed.is_indexed(values):
+            self._values = _indexed.by_simplex(K, p, self._values, cast(Any, values).index)
 
     @classmethod
     def from_dict(
@@ -106,6 +110,33 @@ class Chain:
         The function gets the labels of the vertices, in the order of ``K.simplices(p)``.
         """
         return cls(K, p, [function(*names) for names in K.labels[K.positions(p)].tolist()])
+
+    @classmethod
+    def from_path(cls, K: SimplicialComplex, vertices: Iterable[Hashable]) -> Self:
+        """Return the 1-chain of a walk: each step adds 1 to its edge, in the direction taken.
+
+        So a repeated step counts twice, a step back cancels one, and staying in place adds nothing.
+
+        Examples
+        --------
+        >>> K = SimplicialComplex.from_simplices(["ab", "bc", "ac"])
+        >>> Chain.from_path(K, "abcabba").to_dict()
+        {('a', 'b'): 1.0, ('a', 'c'): -1.0, ('b', 'c'): 1.0}
+        """
+        names = vertices.tolist() if isinstance(vertices, np.ndarray) else list(vertices)
+        stops = np.array([K._position(name, as_shown=False) for name in names], np.int64)
+        if (stops < 0).any():
+            raise ValueError(f"The path visits {names[stops.argmin()]!r}, which is no vertex.")
+        moves = np.flatnonzero(np.diff(stops))
+        steps = np.column_stack([stops[moves], stops[moves + 1]])
+        edges = K._find(np.sort(steps, axis=1))
+        if (edges < 0).any():
+            at = moves[edges.argmin()]
+            raise ValueError(
+                f"Step {at + 1} of the path, from {names[at]!r} to {names[at + 1]!r}, is no edge "
+                "of the complex. Add the vertices between the two, or split the path there."
+            )
+        return cls(K, 1, np.bincount(edges, np.sign(np.diff(steps)[:, 0]), K.n_simplices(1)))
 
     @classmethod
     def from_networkx(cls, K: SimplicialComplex, graph: Any, attribute: str) -> Self:
