@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from dec_regress.io._grid import Column, Grid
-from dec_regress.io._limits import LIMITS, check_limit
 from dec_regress.io._names import clean
 from dec_regress.io._numbers import StoredNumber
 from dec_regress.io._source import Source, damaged, parsing
 from dec_regress.io.errors import FileError, import_extra, quoted
+from dec_regress.io.limits import LIMITS, check_limit
 
 _PATIENCE = 30.0  # seconds for HDF5 to read a file, and one more for each megabyte
 _Parts = tuple[csr_array, list[Any], list[Any], dict[str, list[Any]]]

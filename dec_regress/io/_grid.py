@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from dec_regress.io._numbers import NumberReader
+from dec_regress.io._numbers import NumberReader, is_missing
+from dec_regress.io.errors import FileError, quoted
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,18 @@ class Column:
     def reader(self, decimal: str | None) -> NumberReader:
         """Make a reader for the numbers of this column."""
         return NumberReader(self.file, decimal, self.delimiter)
+
+    def numbers(
+        self, decimal: str | None = None, remedy: str = "Correct it."
+    ) -> NDArray[np.float64]:
+        """Give the numbers, with NaN for a missing value; any other cell is an error."""
+        reader = self.reader(decimal)
+        values = reader.read(self.cells)
+        for i in np.flatnonzero(np.isnan(values)).tolist():
+            if not is_missing(cell := self.cells[i], among_numbers=True):
+                place = f"row {self.rows[i] if self.rows else i + 1}, column {quoted(self.name)}"
+                raise FileError(f"In {self.file}, {place} {reader.complaint(cell)}. {remedy}")
+        return values
 
 
 @dataclass(frozen=True)

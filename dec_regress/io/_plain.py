@@ -10,12 +10,12 @@ from scipy.sparse import csr_array
 
 from dec_regress.io._grid import Column, Grid
 from dec_regress.io._id_column import find_id_column
-from dec_regress.io._limits import check_limit
 from dec_regress.io._names import ID_HEADERS, LINEAGE_HEADERS, TOTALS, clean, find_column, key
 from dec_regress.io._numbers import NumberReader, is_number, is_word
 from dec_regress.io._sheet import Sheet
 from dec_regress.io._text import Row
 from dec_regress.io.errors import FileError, counted, listed, quoted
+from dec_regress.io.limits import check_limit
 
 _BLOCK = 200_000  # cells that are held as text before they are converted
 _ZEROS = frozenset({"0", "0.0"})

@@ -10,7 +10,6 @@ from scipy.sparse import csr_array
 
 from dec_regress.io._biom import read_biom
 from dec_regress.io._grid import Column, Grid
-from dec_regress.io._limits import check_limit
 from dec_regress.io._names import check_distinct, find_column, key
 from dec_regress.io._orientation import ORIENTATIONS, find_samples
 from dec_regress.io._plain import read_plain
@@ -18,6 +17,7 @@ from dec_regress.io._ranks import RANKS, select_rank
 from dec_regress.io._sheet import read_sheet
 from dec_regress.io._source import FilePath, open_source
 from dec_regress.io.errors import FileError, check_choice, counted, listed, quoted
+from dec_regress.io.limits import check_limit
 
 Matrix: TypeAlias = NDArray[np.float64] | csr_array
 

@@ -4,22 +4,20 @@ import bz2
 import gzip
 import io
 import lzma
-import os
 import re
 import shutil
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import IO, Any
 
-from dec_regress.io._limits import check_limit
-from dec_regress.io.errors import FileError, listed
+from dec_regress.io.errors import FileError, damaged, listed, parsing
+from dec_regress.io.files import FilePath, open_file
+from dec_regress.io.limits import check_limit
 
-FilePath = str | os.PathLike[str]
+__all__ = ["FilePath", "Source", "damaged", "open_file", "open_source", "parsing"]
 
 _BLOCK = 2**16
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
@@ -38,7 +36,6 @@ _FOREIGN = {
     rb"version https://git-lfs": "only a Git LFS pointer. Fetch the file with: git lfs pull",
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML. Download or export the table itself",
 }
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 @dataclass(frozen=True)
@@ -74,44 +71,6 @@ def open_source(path: FilePath) -> Iterator[Source]:
     """Open a file or pipe, and unpack it."""
     with open_file(path) as (name, stream, size), ExitStack() as stack:
         yield _identify(name, stream, size, stack, depth=0)
-
-
-@contextmanager
-def open_file(path: FilePath) -> Iterator[tuple[str, IO[bytes], int]]:
-    """Give a file's name, bytes and size, and turn whatever goes wrong into a FileError."""
-    file = Path(os.path.expanduser(path))
-    name = file.name or str(file)
-    try:
-        with file.open("rb") as stream:
-            size = os.fstat(stream.fileno()).st_size
-            check_limit(name, size, "bytes")
-            yield name, stream, size
-    except FileNotFoundError as error:
-        raise FileError(f"There is no file {file}. Check its name and folder.") from error
-    except IsADirectoryError as error:
-        raise FileError(f"{file} is a folder. Name the file inside it.") from error
-    except (OSError, *_DAMAGE) as error:
-        if isinstance(error, OSError) and error.errno:
-            raise FileError(f"Cannot read {file}: {error.strerror}. Check the file.") from error
-        raise damaged(name, error) from error
-
-
-def damaged(name: str, cause: object) -> FileError:
-    """Make the error for a file that breaks the rules of its format."""
-    return FileError(
-        f"{name} is damaged or cut short ({str(cause)[:120]}). Copy or export it again."
-    )
-
-
-@contextmanager
-def parsing(name: str) -> Iterator[None]:
-    """Run another library's parser, which may raise anything at all on damaged bytes."""
-    try:
-        yield
-    except FileError:
-        raise
-    except Exception as error:
-        raise damaged(name, error) from error
 
 
 def _identify(name: str, stream: IO[bytes], size: int, stack: ExitStack, depth: int) -> Source:

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from dec_regress.io._limits import check_limit
 from dec_regress.io._numbers import StoredNumber
 from dec_regress.io._source import Source, parsing
 from dec_regress.io._text import Row
 from dec_regress.io.errors import FileError, import_extra, listed, quoted
+from dec_regress.io.limits import check_limit
 
 _SNIFFED_ROWS = 40
 

@@ -5,7 +5,7 @@ from itertools import chain
 
 import pandas as pd
 
-from dec_regress.io._source import FilePath
+from dec_regress.io.files import FilePath
 from dec_regress.io.output import output_file
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")

@@ -1,6 +1,7 @@
 """The one error for a file that cannot be used, and the wording of messages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from types import ModuleType
 
@@ -51,3 +52,21 @@ def import_extra(module: str, extra: str, name: str) -> ModuleType:
         raise FileError(
             f"Reading {name} needs {module}. Install it with: pip install 'dec-regress[{extra}]'"
         ) from error
+
+
+def damaged(name: str, cause: object) -> FileError:
+    """Make the error for a file that breaks the rules of its format."""
+    return FileError(
+        f"{name} is damaged or cut short ({str(cause)[:120]}). Copy or export it again."
+    )
+
+
+@contextmanager
+def parsing(name: str) -> Iterator[None]:
+    """Run another library's parser, which may raise anything at all on damaged bytes."""
+    try:
+        yield
+    except FileError:
+        raise
+    except Exception as error:
+        raise damaged(name, error) from error

@@ -9,12 +9,12 @@ import pandas as pd
 from dec_regress.io._biom import read_biom
 from dec_regress.io._grid import Column
 from dec_regress.io._id_column import find_id_column
-from dec_regress.io._limits import check_limit
 from dec_regress.io._names import check_distinct, clean, match
 from dec_regress.io._numbers import DECIMALS, is_missing, is_word
 from dec_regress.io._sheet import read_sheet
 from dec_regress.io._source import FilePath, open_source
 from dec_regress.io.errors import FileError, check_choice, quoted
+from dec_regress.io.limits import check_limit
 
 
 @dataclass(frozen=True)
@@ -78,6 +78,15 @@ def read_records(
         for j, (title, *cells) in enumerate(zip(found.header, *rows, strict=True))
     ]
     return Records(name, columns, find_id_column(found, id_column, ()) or 0)
+
+
+def read_columns(
+    path: FilePath, *, sheet: str | None = None, encoding: str | None = None, notes: list[str]
+) -> list[Column]:
+    """Read every column of a headed table as text, and append what was decided to ``notes``."""
+    return read_records(
+        path, sheet=sheet, encoding=encoding, id_column=None, flag="--sheet", notes=notes
+    ).columns
 
 
 def read_metadata(

@@ -1,4 +1,4 @@
-"""Writing a result whole or not at all."""
+"""Drafts of a folder or a file, which take their place only when they are complete."""
 
 import errno
 import os
@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from dec_regress.io._source import FilePath
-from dec_regress.io._swap import DRAFT, claim, files_in, flush, move_in, recover, swap
 from dec_regress.io.errors import FileError, listed
+from dec_regress.io.files import FilePath
+from dec_regress.io.output._swap import DRAFT, claim, files_in, flush, move_in, recover, swap
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
