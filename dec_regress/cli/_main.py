@@ -5,12 +5,12 @@ import signal
 import threading
 import traceback
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from importlib import import_module
+from contextlib import contextmanager, redirect_stdout
+from io import StringIO
 from typing import Any
 
-from dec_regress.cli._arguments import parse
-from dec_regress.cli._console import Console
+from dec_regress.cli._arguments import COMMANDS, parse
+from dec_regress.cli.console import Console
 
 # A process that a signal ends reports 128 and the signal's number.
 _FAILED, _INTERRUPTED, _PIPE_CLOSED, _TERMINATED = 1, 130, 141, 143
@@ -44,11 +44,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str] | None, console: Console) -> int:
-    options = parse(argv)
+    try:
+        with redirect_stdout(StringIO()) as shown:  # the console copes with any code page
+            options = parse(argv)
+    finally:
+        console.write(shown.getvalue())
     console.is_quiet = options.quiet
     try:
         with console.showing_warnings():
-            import_module(f"dec_regress.cli._{options.command}").run(options, console)
+            COMMANDS[options.command].run(options, console)
     except Exception as error:
         # Compiled code and imports pass on an interruption wrapped in an error of their own.
         for cause in _causes(error):

@@ -14,8 +14,9 @@ import pandas as pd
 import pytest
 
 import dec_regress
-from dec_regress.cli import _analysis, _figures, _peers, main
+from dec_regress.cli import analysis, figures, main
 from dec_regress.datasets import make_microbiome
+from dec_regress.estimators.inference import _peers
 
 
 @dataclass
@@ -84,10 +85,10 @@ def run(data, tmp_path_factory):
         ):
             patch.setattr(_peers, "_TREES", 10)
             patch.setattr(_peers, "_TRIAL_TREES", 1)
-            patch.setattr(_figures, "_DPI", 30)
+            patch.setattr(figures, "_DPI", 30)
             for name in ("GeometricRegressor", "GeometricClassifier") * lean:
-                plain = partial(getattr(_analysis, name), trend=None, learned_metric=None)
-                patch.setattr(_analysis, name, plain)
+                plain = partial(getattr(analysis, name), trend=None, learned_metric=None)
+                patch.setattr(analysis, name, plain)
             code = main(words)
         return Run(code, stdout.getvalue(), stderr.getvalue(), out)
 

@@ -4,8 +4,8 @@ import pytest
 
 import dec_regress
 from dec_regress import refinement
-from dec_regress.cli import _flags
-from dec_regress.cli._arguments import parse
+from dec_regress.cli import flags, reading
+from dec_regress.cli._arguments import COMMANDS, parse
 from dec_regress.io._ranks import RANKS
 
 
@@ -19,7 +19,7 @@ def test_help_imports_no_heavy_package(spawn):
     assert not imported & {"numpy", "pandas", "matplotlib", "gudhi", "sklearn", "distributed"}
 
 
-@pytest.mark.parametrize("command", ["fit", "predict", "check", "demo"])
+@pytest.mark.parametrize("command", COMMANDS)
 def test_the_help_of_a_command_ends_with_a_valid_example(run, command):
     shown = run(f"{command} --help")
     assert shown.code == 0
@@ -61,5 +61,5 @@ def test_the_table_may_follow_the_responses():
 
 def test_the_flags_offer_every_scheme_and_rank():
     schemes = {name for name in refinement.__all__ if name.endswith("Scheme")}
-    assert set(_flags.SCHEMES.values()) == schemes - {"RefinementScheme", "WrappingScheme"}
-    assert (*RANKS, "all") == _flags.RANKS
+    assert set(flags.SCHEMES.values()) == schemes - {"RefinementScheme", "WrappingScheme"}
+    assert (*RANKS, "all") == reading.RANKS

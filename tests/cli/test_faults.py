@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from dec_regress.cli import _analysis, _figures, _fit, _workers, main
-from dec_regress.cli._console import Console
+from dec_regress.cli import analysis, figures, main, report, workers
+from dec_regress.cli.console import Console
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and pipes")
 
@@ -23,7 +23,7 @@ def failing(error):
 @posix
 @pytest.mark.parametrize(("sent", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_a_signal_leaves_no_traceback_and_no_output(fit, monkeypatch, sent, code):
-    monkeypatch.setattr(_figures, "overview", lambda analyses: signal.raise_signal(sent))
+    monkeypatch.setattr(figures, "overview", lambda analyses: signal.raise_signal(sent))
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         stopped = fit("--response risk --fit-only")
@@ -36,22 +36,22 @@ def test_a_signal_leaves_no_traceback_and_no_output(fit, monkeypatch, sent, code
 def test_an_interruption_inside_another_error_is_an_interruption(fit, monkeypatch):
     wrapped = SystemError("a compiled function returned with an exception set")
     wrapped.__cause__ = KeyboardInterrupt()
-    monkeypatch.setattr(_fit, "analyse", failing(wrapped))
+    monkeypatch.setattr(analysis, "analyse", failing(wrapped))
     assert fit("--response risk").code == 130
 
 
 def test_a_full_disk_leaves_the_earlier_result_whole(fit, monkeypatch, tmp_path):
     (tmp_path / "fitted.csv").write_text("earlier")
-    monkeypatch.setattr(_figures, "overview", failing(OSError(errno.ENOSPC, "No space left")))
+    monkeypatch.setattr(figures, "overview", failing(OSError(errno.ENOSPC, "No space left")))
     assert "Free some space" in fit("--response risk --fit-only --overwrite", out=tmp_path).error
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"fitted.csv": "earlier"}
 
 
 def test_a_lack_of_memory_gets_one_line_and_a_bug_its_traceback(fit, monkeypatch):
-    monkeypatch.setattr(_analysis, "GeometricRegressor", failing(MemoryError()))
+    monkeypatch.setattr(analysis, "GeometricRegressor", failing(MemoryError()))
     assert "not enough memory" in fit("--response risk").error
     assert "Traceback" in fit("--response risk --traceback").err
-    monkeypatch.setattr(_analysis, "GeometricRegressor", failing(KeyError("a bug")))
+    monkeypatch.setattr(analysis, "GeometricRegressor", failing(KeyError("a bug")))
     with pytest.raises(KeyError):
         fit("--response risk")
 
@@ -61,7 +61,7 @@ def test_a_closed_pipe_does_not_cost_the_result(data, tmp_path, monkeypatch, cap
     reading, writing = os.pipe()
     os.close(reading)
     monkeypatch.chdir(data)
-    monkeypatch.setattr(_figures, "overview", lambda analyses: b"")
+    monkeypatch.setattr(figures, "overview", lambda analyses: b"")
     line = "fit counts.csv --metadata samples.csv --response risk --k 5 --fit-only --out"
     with open(writing, "w") as pipe, monkeypatch.context() as patch:
         patch.setattr(sys, "stdout", pipe)
@@ -85,8 +85,8 @@ def test_names_cannot_steer_the_terminal(capsys):
 
 def test_a_cluster_gives_the_serial_result(fit, regression, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    monkeypatch.setattr(_figures, "overview", lambda analyses: b"")
-    monkeypatch.setattr(_fit, "report", lambda *parts: "")
+    monkeypatch.setattr(figures, "overview", lambda analyses: b"")
+    monkeypatch.setattr(report, "page", lambda *parts: "")
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
     with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
         done = fit(f"--response risk --scheduler {cluster.scheduler_address}")
@@ -96,7 +96,7 @@ def test_a_cluster_gives_the_serial_result(fit, regression, monkeypatch):
 
 def test_an_absent_scheduler_gets_one_line(fit, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(_workers, "_PATIENCE", 0.2)
+    monkeypatch.setattr(workers, "_PATIENCE", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))  # held, so that nothing else listens there
         failed = fit(f"--response risk --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}")

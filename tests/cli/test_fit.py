@@ -4,8 +4,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import dec_regress as dr
-from dec_regress.cli import _figures
-from dec_regress.cli._flags import SCHEMES
+from dec_regress.cli import figures
+from dec_regress.cli.flags import SCHEMES
 
 
 @pytest.fixture
@@ -21,7 +21,7 @@ def samples(data, counts):
 
 @pytest.fixture
 def no_figure(monkeypatch):
-    monkeypatch.setattr(_figures, "overview", lambda analyses: b"")
+    monkeypatch.setattr(figures, "overview", lambda analyses: b"")
 
 
 def test_a_fit_writes_its_five_files_and_prints_its_summary(regression):

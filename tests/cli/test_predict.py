@@ -1,4 +1,4 @@
-from io import StringIO
+from io import BytesIO, StringIO, TextIOWrapper
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import dec_regress as dr
+from dec_regress.cli import main
 
 
 @pytest.fixture
@@ -71,3 +72,14 @@ def test_features_do_not_pass_for_distances(run, counts, tmp_path):
     done = run(f"predict {tmp_path} {tmp_path}/new.csv --orientation samples-in-columns")
     assert np.allclose(parsed(done).predicted, model.predict(D.iloc[:5, 5:]))
     assert "warning" not in done.err
+
+
+def test_output_redirected_in_a_code_page_keeps_the_ids(regression, counts, tmp_path, monkeypatch):
+    counts[:2].set_axis(["高1", "Ж2"]).to_csv(tmp_path / "高.csv")
+    with open(tmp_path / "out", "w", encoding="cp1252") as out, monkeypatch.context() as patch:
+        patch.setattr("sys.stdout", out)
+        patch.setattr("sys.stderr", TextIOWrapper(BytesIO(), "cp437"))
+        assert main(["predict", str(regression.folder), str(tmp_path / "高.csv")]) == 0
+        assert list(pd.read_csv(tmp_path / "out").iloc[:, 0]) == ["高1", "Ж2"]
+        counts.to_csv(tmp_path / "高.csv")
+        assert main(["check", str(tmp_path / "高.csv")]) == main(["fit", "--help"]) == 0

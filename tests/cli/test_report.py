@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 from scipy import sparse, stats
 
-from dec_regress.cli import _comparison, _figures, _peers
-from dec_regress.cli._comparison import Score
+from dec_regress.cli import figures
 from dec_regress.estimators import GeometricRegressor
+from dec_regress.estimators.inference import _peers, comparison
+from dec_regress.estimators.inference.comparison import Score
 
 
 class Page(HTMLParser):
@@ -28,8 +29,8 @@ class Page(HTMLParser):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr(_figures, "overview", lambda analyses: b"")
-    monkeypatch.setattr(_figures, "alone", lambda panel, analysis: b"")
+    monkeypatch.setattr(figures, "overview", lambda analyses: b"")
+    monkeypatch.setattr(figures, "alone", lambda panel, analysis: b"")
 
 
 def test_the_report_opens_with_the_answer_and_needs_no_network(regression):
@@ -89,7 +90,7 @@ def test_a_handful_of_rows_gets_a_cautious_answer(fit, data, tmp_path, no_figure
 
 
 def test_a_large_study_is_compared_on_a_sample_and_says_so(fit, monkeypatch, no_figures):
-    monkeypatch.setattr(_comparison, "MOST_COMPARED", 16)
+    monkeypatch.setattr(comparison, "MOST_COMPARED", 16)
     done = fit("--response risk --groups subject")
     response = done.summary["responses"][0]
     assert (response["held_out"]["n_samples"], response["comparison"]["n_samples"]) == (60, 16)

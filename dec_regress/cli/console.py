@@ -52,6 +52,13 @@ class Console:
         """Print a result as it is, quiet or not."""
         self._write(sys.stdout, text)
 
+    def write_file(self, content: bytes) -> None:
+        """Print a UTF-8 file. Redirected, it keeps its bytes: a code page would garble the ids."""
+        if hasattr(sys.stdout, "buffer") and not sys.stdout.isatty():
+            self._write(sys.stdout, content)
+        else:
+            self._write(sys.stdout, content.decode("utf-8-sig"))
+
     def flush(self) -> None:
         """Send on whatever others have printed."""
         self._write(sys.stdout, "")
@@ -79,12 +86,15 @@ class Console:
             text = textwrap.fill(text, width, subsequent_indent="  ", **whole)
         self._write(stream, text + "\n")
 
-    def _write(self, stream: TextIO | None, text: str) -> None:
+    def _write(self, stream: TextIO | None, text: str | bytes) -> None:
         if stream is None:
             return
         encoding = stream.encoding or "utf-8"
         try:
-            stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
+            if isinstance(text, bytes):
+                stream.buffer.write(text)
+            else:
+                stream.write(text.encode(encoding, "backslashreplace").decode(encoding))
             stream.flush()
         except OSError as error:
             if stream is sys.stdout:

@@ -1,6 +1,6 @@
 """The flags that subcommands share, and the values that they take."""
 
-from argparse import Action, ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentTypeError
 from typing import Any
 
 SCHEMES = {
@@ -12,41 +12,6 @@ SCHEMES = {
     "multiresolution": "MultiresolutionScheme",
     "published": "PublishedScheme",
 }
-# Named again here, since the reader's own list would bring in pandas before the help is shown.
-RANKS = ("kingdom", "phylum", "class", "order", "family", "genus", "species", "strain", "all")
-_READING: dict[str, dict[str, Any]] = {
-    "orientation": {
-        "choices": ("samples-in-rows", "samples-in-columns"),
-        "help": "which way round the table is",
-    },
-    "id_column": {"metavar": "NAME", "help": "the table's column of ids, or 'none'"},
-    "ignore": {
-        "metavar": "NAME",
-        "action": "append",
-        "default": [],
-        "help": "a column or row to leave out; may be repeated",
-    },
-    "rank": {
-        "metavar": "RANK",
-        "choices": RANKS,
-        "help": "which to keep of stacked ranks: %(choices)s",
-    },
-    "sheet": {"metavar": "NAME", "help": "the worksheet of the table"},
-    "decimal": {"choices": ("point", "comma"), "help": "the decimal mark"},
-    "encoding": {"metavar": "NAME", "help": "the encoding of text, such as cp1251"},
-}
-
-
-def add_table(parser: ArgumentParser) -> Action:
-    """Add the table of features."""
-    formats = "CSV, TSV, xlsx, BIOM, .qza, QIIME, DADA2, mothur or MetaPhlAn"
-    return parser.add_argument("table", metavar="TABLE", help=f"features or distances: {formats}")
-
-
-def add_metadata(group: Any) -> None:
-    """Add the file that describes the samples."""
-    group.add_argument("--metadata", metavar="FILE", help="a row for each sample, matched by id")
-    group.add_argument("--metadata-sheet", metavar="NAME", help="the worksheet of the metadata")
 
 
 def add_geometry(group: Any, default_k: str) -> None:
@@ -95,24 +60,6 @@ def add_workers(group: Any) -> None:
         metavar="ADDRESS",
         help="run the refits on this Dask cluster; needs dec-regress[dask]",
     )
-
-
-def add_reading(parser: ArgumentParser) -> None:
-    """Add the flags that overrule the reader."""
-    group = parser.add_argument_group("reading the table (by default found from the file)")
-    for keyword, settings in _READING.items():
-        group.add_argument(f"--{keyword.replace('_', '-')}", **settings)
-
-
-def reading(options: Namespace) -> dict[str, Any]:
-    """Return those flags as the reader's keywords."""
-    return {keyword: getattr(options, keyword) for keyword in _READING}
-
-
-def add_verbosity(parser: ArgumentParser) -> None:
-    """Add how much is printed."""
-    parser.add_argument("-q", "--quiet", action="store_true", help="print no progress or notes")
-    parser.add_argument("--traceback", action="store_true", help="show where an error arose")
 
 
 def path(text: str) -> str:

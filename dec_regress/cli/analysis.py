@@ -1,6 +1,8 @@
 """Everything that is learned about one response."""
 
 from argparse import Namespace
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,10 +10,16 @@ from typing import Any
 import numpy as np
 
 from dec_regress import refinement
-from dec_regress.cli._comparison import Comparison, compare, every_class
-from dec_regress.cli._console import Console
-from dec_regress.cli._flags import SCHEMES
-from dec_regress.estimators import GeometricClassifier, GeometricRegressor, Regions
+from dec_regress.cli.console import Console
+from dec_regress.cli.flags import SCHEMES
+from dec_regress.estimators import (
+    GeometricClassifier,
+    GeometricRegressor,
+    Regions,
+    Suitability,
+    diagnose,
+)
+from dec_regress.estimators.inference.comparison import Comparison, compare, every_class
 from dec_regress.io import Response, Study
 from dec_regress.io.errors import quoted
 from dec_regress.plotting import layout
@@ -62,6 +70,24 @@ class Analysis:
         return layout(self.model)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Findings:
+    """All that the report and summary.json tell: a study, and an analysis of each response."""
+
+    study: Study
+    analyses: Sequence[Analysis]
+    settings: dict[str, Any]
+    suitability: Suitability | None
+    warnings: Sequence[str]
+
+
+def suitability(study: Study, metric: str) -> Suitability | None:
+    """Return the diagnostics of the table, if it has enough samples for them."""
+    with suppress(ValueError):  # two distinct samples can be fitted, but not diagnosed
+        return diagnose(study.X, metric)
+    return None
+
+
 def check_response(response: Response) -> None:
     """Refuse a response that leaves nothing to predict."""
     seen = response.values[response.labelled]
@@ -100,7 +126,7 @@ def analyse(
         held_out = model.classes_[every_class(held_out).argmax(axis=1)]
     interval = model.credible_interval(options.level)
     console.progress("Comparing with the mean, a ridge, a forest and the fixed geometry ...")
-    overall, contest = compare(model, study, y)
+    overall, contest = compare(model, study.X, y, study.groups, study.times, study.sample_ids)
     _warn_of_overfit(name, model, overall, console)
     if contest is None:
         console.warn(f"The rivals could not be fitted to a sample of {name}, and are left out.")

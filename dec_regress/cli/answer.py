@@ -2,8 +2,8 @@
 
 from math import floor, log10, sqrt
 
-from dec_regress.cli._analysis import Analysis
-from dec_regress.cli._comparison import Comparison
+from dec_regress.cli.analysis import Analysis
+from dec_regress.estimators.inference.comparison import Comparison
 from dec_regress.io.errors import counted
 
 METHODS = {

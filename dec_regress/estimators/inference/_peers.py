@@ -13,7 +13,7 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
-from dec_regress.estimators import RidgeTrend
+from dec_regress.estimators.trends import RidgeTrend
 from dec_regress.refinement import VertexEdgeScheme
 
 _TREES, _TRIAL_TREES, _LEAVES = 200, 30, (1, 5)

@@ -8,8 +8,7 @@ import pandas as pd
 from scipy import stats
 from sklearn.base import clone, is_classifier
 
-from dec_regress.cli._peers import peers
-from dec_regress.io import Study
+from dec_regress.estimators.inference._peers import peers
 
 # A tuned forest costs far more than a fit, so larger studies are compared on a sample.
 MOST_COMPARED = 2000
@@ -65,15 +64,17 @@ class Comparison:
         return self.scores[name].beats(self.scores["mean"])
 
 
-def compare(model: Any, study: Study, y: np.ndarray) -> tuple[Comparison, Comparison | None]:
+def compare(
+    model: Any, X: Any, y: np.ndarray, groups: Any, times: Any, ids: Any
+) -> tuple[Comparison, Comparison | None]:
     """Return the model beside the mean on all samples, and beside its rivals on some or all."""
-    rivals, rows = peers(model), _affordable(study, y, model.random_state)
+    rivals, rows = peers(model), _affordable(y, groups, ids, model.random_state)
     if len(rows) == len(y):
-        found = _score(model, y, study.groups, rivals)
+        found = _score(model, y, groups, rivals)
         return found, found
-    whole = _score(model, y, study.groups, {"mean": rivals["mean"]})
-    X = study.X[np.ix_(rows, rows)] if study.kind == "distances" else study.X[rows]
-    groups, times = (None if each is None else each[rows] for each in (study.groups, study.times))
+    whole = _score(model, y, groups, {"mean": rivals["mean"]})
+    X = X[np.ix_(rows, rows)] if model.metric == "precomputed" else X[rows]
+    groups, times = (None if each is None else each[rows] for each in (groups, times))
     try:
         smaller = clone(model).fit(X, y[rows], groups, times=times)
         return whole, _score(smaller, y[rows], groups, rivals)
@@ -81,16 +82,16 @@ def compare(model: Any, study: Study, y: np.ndarray) -> tuple[Comparison, Compar
         return whole, None
 
 
-def _affordable(study: Study, y: np.ndarray, seed: int) -> np.ndarray:
+def _affordable(y: np.ndarray, groups: Any, ids: Any, seed: int) -> np.ndarray:
     """Return all rows, or labelled ones of random subjects. Their ids decide, not their order."""
     rows = np.flatnonzero(pd.notna(y))
     if len(rows) <= MOST_COMPARED:
         return np.arange(len(y)) if len(y) <= 2 * MOST_COMPARED else rows
-    ids = np.array(study.sample_ids, dtype=object)
+    ids = np.array(ids, dtype=object)
     rows = np.random.default_rng(seed).permutation(rows[np.argsort(ids[rows])])
-    if study.groups is not None:
+    if groups is not None:
         # Each subject is cut to its share of a hundred, so that a few long series leave folds.
-        subjects = pd.factorize(study.groups[rows])[0]
+        subjects = pd.factorize(groups[rows])[0]
         visits = pd.Series(subjects).groupby(subjects).cumcount().to_numpy()
         is_late = visits >= MOST_COMPARED // min(subjects.max() + 1, 100)
         rows = rows[np.lexsort([subjects, is_late])]

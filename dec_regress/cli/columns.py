@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.base import is_classifier
 
-from dec_regress.cli._analysis import Analysis
-from dec_regress.cli._comparison import every_class
+from dec_regress.cli.analysis import Analysis
+from dec_regress.estimators.inference.comparison import every_class
 
 Columns = dict[str, Any]
 Interval = tuple[np.ndarray, np.ndarray]
@@ -18,10 +19,10 @@ def fitted_columns(analysis: Analysis) -> Columns:
     model, columns = analysis.model, {"observed": analysis.response.values}
     if analysis.has_classes:
         columns["fitted"] = model.transduction_
-        columns |= class_columns(model.classes_, model.fitted_proba_, analysis.interval)
+        columns |= _class_columns(model.classes_, model.fitted_proba_, analysis.interval)
     else:
         columns["fitted"] = model.fitted_values_
-        columns |= interval_columns(analysis.interval)
+        columns |= _interval_columns(analysis.interval)
     if analysis.held_out is not None:
         columns["held_out"] = analysis.held_out
     labels = analysis.regions.labels
@@ -29,12 +30,26 @@ def fitted_columns(analysis: Analysis) -> Columns:
     return columns | {"density": model.density(), "region": regions}
 
 
-def interval_columns(interval: Interval | None) -> Columns:
+def predicted_columns(model: Any, X: Any, level: float) -> Columns:
+    """Return the prediction for each new sample, and its interval if there are refits."""
+    interval = model.predict_interval(X, level) if model.has_refits_ else None
+    if is_classifier(model):
+        probabilities = model.predict_proba(X)
+        columns = {"predicted": model.classes_[probabilities.argmax(axis=1)]}
+        return columns | _class_columns(model.classes_, probabilities, interval)
+    columns = {"predicted": model.predict(X), **_interval_columns(interval)}
+    if columns["predicted"].ndim == 1:
+        return columns
+    width = columns["predicted"].shape[1]  # several responses, fitted together in Python
+    return {f"{name}_{j + 1}": v[:, j] for j in range(width) for name, v in columns.items()}
+
+
+def _interval_columns(interval: Interval | None) -> Columns:
     """Return the two ends of an interval, if there is one."""
     return {} if interval is None else {"lower": interval[0], "upper": interval[1]}
 
 
-def class_columns(classes: Any, probabilities: np.ndarray, interval: Interval | None) -> Columns:
+def _class_columns(classes: Any, probabilities: np.ndarray, interval: Interval | None) -> Columns:
     """Return the probability of each class, with its interval if there is one."""
     parts = {"probability": probabilities}
     if interval is not None:

@@ -1,40 +1,24 @@
-"""Reading what the flags name, and settling the metric."""
+"""Settling the metric for a table, and refusing a table that has no geometry in it."""
 
 from argparse import Namespace
 from types import SimpleNamespace
-from typing import Any
 
 import pandas as pd
 
-from dec_regress.cli import _flags
-from dec_regress.cli._console import Console
-from dec_regress.io import AlignedTable, Study, read_study
+from dec_regress.cli.console import Console
+from dec_regress.io import AlignedTable, Study
 from dec_regress.io.errors import counted
 from dec_regress.numerics import Metric, check_table
-from dec_regress.numerics.coordinates import COMPOSITIONAL, check_domain
+from dec_regress.numerics.coordinates import check_domain
 from dec_regress.topology import DistinctRows
 
 
-def read(options: Namespace, console: Console, **roles: Any) -> tuple[Study, str]:
-    """Return the study and its metric, and say what was read and decided."""
-    study = read_study(
-        options.table,
-        options.metadata,
-        responses=options.response,
-        metadata_sheet=options.metadata_sheet,
-        drop_empty=needs_reads(options.metric),
-        **_flags.reading(options),
-        **roles,
-    )
-    console.say(*study.notes)
+def settle(study: Study, options: Namespace, console: Console, *, least: int) -> str:
+    """Return the metric, in which the table must have at least so many distinct samples."""
     metric = _metric(options, study.kind, console)
     check_values(metric, study, study.feature_names)
-    return study, metric
-
-
-def needs_reads(metric: str | None) -> bool:
-    """Tell whether a metric is undefined at a sample of zeros."""
-    return metric in (*COMPOSITIONAL, "cosine")
+    _require_distinct(study, metric, least)
+    return metric
 
 
 def check_values(metric: str, table: Study | AlignedTable, features: tuple[str, ...]) -> None:
@@ -43,7 +27,7 @@ def check_values(metric: str, table: Study | AlignedTable, features: tuple[str, 
     check_domain(metric, check_table(table.X), names)
 
 
-def require_distinct(study: Study, metric: str, least: int) -> None:
+def _require_distinct(study: Study, metric: str, least: int) -> None:
     """Refuse a table with too few samples that the metric tells apart."""
     n = len(study.sample_ids)
     count = len(DistinctRows(Metric(metric, study.X).coordinates(study.X)).first)

@@ -11,8 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dec_regress import plotting
-from dec_regress.cli._analysis import Analysis
-from dec_regress.plotting._axes import short
+from dec_regress.cli.analysis import Analysis
 
 Panel = Callable[[Analysis, Axes], object]
 
@@ -40,7 +39,9 @@ def overview(analyses: Sequence[Analysis]) -> bytes:
         ):
             fit_map(analysis, axes[0])
             predictions(analysis, axes[1])
-            axes[0].set_title(f"The samples, and the fit of {short(analysis.response.name)}")
+            axes[0].set_title(
+                f"The samples, and the fit of {_brief(analysis.response.name)}", parse_math=False
+            )
             axes[1].set_title("Fitted, not held out" if analysis.held_out is None else "Held out")
         return png(figure)
 

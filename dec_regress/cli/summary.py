@@ -4,18 +4,15 @@ import json
 import math
 import platform
 from argparse import Namespace
-from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
 from dec_regress import __version__
-from dec_regress.cli import _answer
-from dec_regress.cli._analysis import Analysis
-from dec_regress.cli._answer import number
-from dec_regress.cli._comparison import Comparison
-from dec_regress.estimators import Suitability
-from dec_regress.io import Study
+from dec_regress.cli import answer
+from dec_regress.cli.analysis import Analysis, Findings
+from dec_regress.cli.answer import number
+from dec_regress.estimators.inference.comparison import Comparison
 
 _PACKAGES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "gudhi", "matplotlib")
 
@@ -37,7 +34,7 @@ def outline(analysis: Analysis) -> dict[str, str]:
 def lines(analysis: Analysis) -> list[str]:
     """Return the summary for the terminal."""
     table = [f"  {label:20}{value}" for label, value in outline(analysis).items()]
-    return ["", _answer.headline(analysis), *_answer.evidence(analysis), "", *table]
+    return ["", answer.headline(analysis), *answer.evidence(analysis), "", *table]
 
 
 def settings(options: Namespace, metric: str) -> dict[str, Any]:
@@ -52,23 +49,18 @@ def versions() -> dict[str, str]:
     return own | {package: version(package) for package in _PACKAGES}
 
 
-def as_json(
-    study: Study,
-    analyses: Sequence[Analysis],
-    flags: dict[str, Any],
-    suitability: Suitability | None,
-    warnings: Sequence[str],
-) -> str:
+def as_json(findings: Findings) -> str:
     """Return the text of summary.json."""
+    study, suitability = findings.study, findings.suitability
     n_samples, n_features = study.X.shape
     whole = {
-        "settings": flags,
+        "settings": findings.settings,
         "versions": versions(),
         "table": {"n_samples": n_samples, "n_features": n_features, "kind": study.kind},
         "suitability": suitability and asdict(suitability),
-        "responses": [_of_response(analysis) for analysis in analyses],
+        "responses": [_of_response(analysis) for analysis in findings.analyses],
         "notes": study.notes,
-        "warnings": warnings,
+        "warnings": findings.warnings,
     }
     return json.dumps(_plain(whole), indent=2, allow_nan=False) + "\n"
 
@@ -79,11 +71,11 @@ def _of_response(analysis: Analysis) -> dict[str, Any]:
         "name": analysis.response.name,
         "task": analysis.response.task,
         "classes": list(analysis.model.classes_) if analysis.has_classes else None,
-        "verdict": _answer.verdict(analysis),
-        "answer": " ".join([_answer.headline(analysis), *_answer.evidence(analysis)]),
+        "verdict": answer.verdict(analysis),
+        "answer": " ".join([answer.headline(analysis), *answer.evidence(analysis)]),
         "fit": asdict(analysis.model.summary()),
         "held_out": _of_comparison(analysis.overall, ["model", "mean"]),
-        "comparison": _of_comparison(analysis.contest, list(_answer.METHODS)),
+        "comparison": _of_comparison(analysis.contest, list(answer.METHODS)),
         "regions": regions,
     }
 

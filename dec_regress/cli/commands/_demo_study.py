@@ -1,4 +1,4 @@
-"""``dec-regress demo``: a simulated study, whose true risk is known."""
+"""The simulated study of ``dec-regress demo``, whose true risk is known."""
 
 import shlex
 from argparse import Namespace
@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from sklearn.metrics import root_mean_squared_error
 
 from dec_regress import plotting
-from dec_regress.cli._console import Console
-from dec_regress.cli._figures import plain_style, png
+from dec_regress.cli.console import Console
+from dec_regress.cli.figures import plain_style, png
 from dec_regress.datasets import MicrobiomeData, make_microbiome
 from dec_regress.estimators import GeometricRegressor
 from dec_regress.io import output_folder, write_csv
@@ -22,7 +22,7 @@ _FIGURE, _TABLE, _METADATA = "demo.png", "demo-counts.csv", "demo-samples.csv"
 _SAMPLES, _K, _PASSES = 1000, 10, 3
 
 
-def run(options: Namespace, console: Console) -> None:
+def show(options: Namespace, console: Console) -> None:
     """Fit the fixed and the refined geometry, print their errors, and draw them."""
     with output_folder(options.out, overwrite=True) as draft:
         data = make_microbiome(_SAMPLES, random_state=options.seed)

@@ -43,3 +43,8 @@ def figure(png: bytes, caption: str) -> Html:
     source = f"data:image/png;base64,{b64encode(png).decode()}"
     image = void("img", src=source, alt=caption.partition(". ")[0])
     return tag("figure", image, tag("figcaption", caption))
+
+
+def pair(*parts: Html) -> Html:
+    """Lay parts out in two columns, or in one on a narrow page."""
+    return tag("div", *parts, class_="pair")

@@ -1,0 +1,16 @@
+"""How the files were read, and whether the table suits the method."""
+
+from dec_regress.cli.analysis import Findings
+from dec_regress.cli.reading import how_read
+from dec_regress.cli.report._html import Html, bullets, tag
+
+POSITION, TITLE = 110, "What was read"
+
+
+def of_study(findings: Findings) -> list[Html]:
+    """Return the section."""
+    parts = [bullets(how_read(findings.study))]
+    if (found := findings.suitability) is not None:
+        verdict = f"Judged without the response, the table is {found.verdict} for this method."
+        parts += [tag("p", verdict), bullets(found.reasons)]
+    return parts
