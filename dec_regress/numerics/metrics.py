@@ -121,6 +121,12 @@ class Metric:
 
         For "precomputed" the rows of A are those distances already.
         """
+        A, B = (rows if sparse.issparse(rows) else np.asarray(rows) for rows in (A, B))
+        if A.ndim != 2 or B.ndim != 2 or A.shape[1] != B.shape[1]:
+            raise ValueError(
+                f"A and B must be tables with the same columns, not of shapes {A.shape} and "
+                f"{B.shape}. Pass both through coordinates() first."
+            )
         m, n = A.shape[0], B.shape[0]
         if self._name == "precomputed":
             return dense(A)

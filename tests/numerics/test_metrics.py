@@ -115,3 +115,12 @@ def test_empty_samples_and_negative_counts_are_named(name):
 def test_an_undefined_distance_is_an_error(name, X, message):
     with pytest.raises(ValueError, match=message):
         distances(name, X)
+
+
+@pytest.mark.parametrize("name", ["euclidean", "manhattan", "chebyshev"])
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
+def test_tables_of_different_widths_have_no_distances(name, form):
+    wide, narrow = form(np.ones((4, 3))), form(np.ones((4, 2)))
+    for A, B in [(wide, narrow), (narrow, wide), (wide, np.ones(3))]:
+        with pytest.raises(ValueError, match="the same columns"):
+            Metric(name, wide).pairwise(A, B)
