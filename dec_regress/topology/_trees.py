@@ -17,9 +17,9 @@ _LARGEST_FIELD = 46337
 
 def plant(blocks: Iterable[np.ndarray], values: Sequence[np.ndarray] | None = None) -> Any:
     """Return the simplex tree of the closure of some arrays of simplices."""
-    from gudhi import SimplexTree
+    from dec_regress.topology._lasting_tree import LastingSimplexTree
 
-    tree = SimplexTree()
+    tree = LastingSimplexTree()
     for i, rows in enumerate(blocks):
         if len(rows):
             filtration = np.zeros(len(rows)) if values is None else values[i]
