@@ -46,12 +46,7 @@ class Eigensolver:
     @cached_property
     def nullity(self) -> int:
         """The dimension of the kernel: β_p, plus the rank of a term that is left out."""
-        K, p = self._terms.g.complex, self._terms.p
-        ranks = [0]  # of B_0, B_1, ..., by β_q = n_q − rank B_q − rank B_{q+1}
-        for q in range(p + 1):
-            ranks.append(K.n_simplices(q) - K.betti_number(q) - ranks[q])
-        present = filter(None, (self._terms.outgoing, self._terms.incoming))
-        return self._terms.n - sum(ranks[max(p, term.q)] for term in present)
+        return self._terms.n - sum(term.rank for term in self._terms.present)
 
     def lowest(self, count: int) -> Spectrum:
         """Return the ``count`` lowest eigenpairs."""
@@ -63,6 +58,13 @@ class Eigensolver:
             values = np.concatenate([np.zeros(zeros), rest.values])
             self._found[count] = Spectrum(values, np.hstack([self.kernel(zeros), rest.vectors]))
         return self._found[count]
+
+    def nonzero(self, count: int) -> Spectrum:
+        """Return the ``count`` lowest eigenpairs outside the kernel."""
+        if not self._is_dense(count):
+            return self._nonzero(count)
+        wanted = slice(self.nullity, self.nullity + count)
+        return Spectrum(self._all.values[wanted], self._all.vectors[:, wanted])
 
     @cached_property
     def gap(self) -> float:

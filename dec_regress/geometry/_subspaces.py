@@ -14,9 +14,9 @@ from dec_regress.numerics.solvers import (
     SparseSolver,
     column_dots,
     conjugate_gradient,
-    jacobi,
     scale_rows,
 )
+from dec_regress.numerics.tables import dense
 
 # Past this ratio of masses, a small residual no longer vouches for a projection.
 _MASS_SPREAD = 1e4
@@ -41,7 +41,7 @@ class Subspaces:
         a = np.zeros(noise.shape)
         # The normal equations lose digits, which a residual taken from x itself wins back.
         for _ in range(_REFINEMENTS):
-            step = self._normal_equations.solve(link @ (M @ (x - link.T @ a)), noise=noise)
+            step = self.source._stiffness.solve(link @ (M @ (x - link.T @ a)), noise=noise)
             a += step
             change = link.T @ step
             if np.all(column_dots(change, M @ change) <= _SETTLED**2 * size):
@@ -75,35 +75,66 @@ class Subspaces:
     @cached_property
     def basis(self) -> np.ndarray | sparse.csc_array:
         """M-orthonormal columns that span the kernel; sparse in degree 0, if M is diagonal."""
-        K, M = self.terms.g.complex, self.terms.M
-        if self.terms.p > 0:
-            return self.harmonic_vectors(K.betti_number(self.terms.p))
-        n = self.terms.n
-        H = sparse.csc_array((np.ones(n), (np.arange(n), K.components)))
-        if not M.is_diagonal:
-            H = M.solve(H.toarray()) if self.terms.incoming else H.toarray()
-            return orthonormalize(H, M.__matmul__)
+        cochains, p, M = self.terms.cochains, self.terms.p, self.terms.M
+        if p > 0 or not M.is_diagonal:
+            return self.harmonic_vectors(cochains.betti_number(p))
+        H = cochains.cocycles(0)
         H = sparse.diags_array(1 / M.diagonal()) @ H if self.terms.incoming else H
         return sparse.csc_array(H @ sparse.diags_array((M.diagonal() @ H**2) ** -0.5))
 
     def harmonic_vectors(self, count: int) -> np.ndarray:
         """Return ``count`` M-orthonormal columns from the kernel.
 
-        Random chains are first closed without regard to masses, which no range of masses can
-        spoil, and then lose their part in the range of E.
+        Topology gives chains with D z = 0, which then lose their part in the range of E. Where
+        there is no D, it gives chains with Eᵀz = 0, and M⁻¹z is harmonic as it stands.
         """
-        if self.terms.p == 0:
-            return self.basis @ np.eye(self.basis.shape[1], count)
-        H = np.random.default_rng(0).standard_normal((self.terms.n, count))
+        terms, M = self.terms, self.terms.M
+        if count == 0:
+            return np.empty((terms.n, 0))
+        if (terms.convention == "cochain") == bool(terms.outgoing):
+            H = terms.cochains.cocycles(terms.p)[:, :count].toarray()
+        else:
+            H = dense(terms.cochains.cycles(terms.p, count))
+        if not (terms.outgoing and terms.incoming):
+            return orthonormalize(M.solve(H) if terms.incoming else H, M.__matmul__)
         # Orthonormalising magnifies what the first round left behind; the second is short.
         for _ in range(2):
             for start in range(0, count, _BLOCK):
-                x = H[:, start : start + _BLOCK]
-                if self.terms.outgoing:
-                    x -= self._least_with_same_image(x, jacobi(self._squared.diagonal()))
-                x -= self.incoming_part(x)
-            H = orthonormalize(H, self.terms.M.__matmul__)
+                H[:, start : start + _BLOCK] -= self.incoming_part(H[:, start : start + _BLOCK])
+            H = orthonormalize(H, M.__matmul__)
         return np.asfortranarray(H)  # both products of a projection then run down the columns
+
+    def least_solution(self, terms: Terms, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return L⁺f and the part of f in the kernel, for any weighting of the two terms."""
+        u, incoming = np.zeros(f.shape), self.incoming_part(f)
+        rest = f - incoming
+        if terms.outgoing:
+            outgoing = self.outgoing_part(rest)
+            u, rest = self.outgoing_inverse(outgoing) / terms.outgoing.weight, rest - outgoing
+        if not terms.incoming:
+            return u, rest + incoming
+        return u + self.incoming_inverse(incoming) / terms.incoming.weight, rest
+
+    def outgoing_inverse(self, part: np.ndarray) -> np.ndarray:
+        """Return the least u with M⁻¹DᵀND u equal to a given part in that range."""
+        u = self._stiffness.solve(self.terms.M @ part)
+        return self.outgoing_part(u - self.incoming_part(u))
+
+    def incoming_inverse(self, part: np.ndarray) -> np.ndarray:
+        """Return the least u with E N⁻¹EᵀM u equal to a given part in the range of E."""
+        term, source = self.terms.incoming, self.source
+        assert term
+        if not self.terms.outgoing and self.terms.has_matrix:
+            return self.incoming_part(SparseSolver(term.matrix()).solve(term.M @ part))
+        a = self.incoming_potential(part)
+        a = source.outgoing_part(a - source.incoming_part(a))
+        return term.link.T @ source._stiffness.solve(term.N @ a)
+
+    @cached_property
+    def source(self) -> "Subspaces":
+        """The subspaces in the degree that E comes from."""
+        assert self.terms.incoming
+        return Subspaces(self.terms.in_degree(self.terms.incoming.q))
 
     def _least_with_same_image(self, x: np.ndarray, inverse_mass: Operator) -> np.ndarray:
         """Return the least u with D u = D x: conjugate gradients, preconditioned by the norm."""
@@ -119,9 +150,6 @@ class Subspaces:
         return sparse.csr_array(D.T) @ D
 
     @cached_property
-    def _normal_equations(self) -> SparseSolver:
-        assert self.terms.incoming
-        g, term = self.terms.g, self.terms.incoming
-        return SparseSolver(
-            g.stiffness(term.q) if term.q < term.p else term.M.sandwiched(term.link)
-        )
+    def _stiffness(self) -> SparseSolver:
+        assert self.terms.outgoing
+        return SparseSolver(self.terms.outgoing.matrix())

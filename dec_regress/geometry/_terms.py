@@ -17,31 +17,36 @@ from operator import add
 import numpy as np
 from scipy import sparse
 
+from dec_regress.geometry._cochains import Cochains
 from dec_regress.geometry._graph_pattern import divide_rows
 from dec_regress.geometry.masses import Mass
-from dec_regress.geometry.structure import RiemannianStructure
 
 
 @dataclass(frozen=True, eq=False)
 class _Term:
-    g: RiemannianStructure
+    cochains: Cochains
     p: int
     q: int
     weight: float
 
     @property
     def M(self) -> Mass:
-        return self.g.mass_operator(self.p)
+        return self.cochains.mass(self.p)
 
     @property
     def N(self) -> Mass:
-        return self.g.mass_operator(self.q)
+        return self.cochains.mass(self.q)
 
     @cached_property
     def link(self) -> sparse.csr_array:
         """The signed incidence matrix from degree p to degree q: D, or Eᵀ."""
-        B = self.g.complex.boundary(max(self.p, self.q))
-        return sparse.csr_array(B.T if self.q > self.p else B, dtype=float)
+        d = self.cochains.coboundary(min(self.p, self.q))
+        return d if self.q > self.p else sparse.csr_array(d.T)
+
+    @property
+    def rank(self) -> int:
+        """The number of nonzero eigenvalues."""
+        return self.cochains.rank(min(self.p, self.q))
 
 
 class OutgoingTerm(_Term):
@@ -61,7 +66,7 @@ class OutgoingTerm(_Term):
         return self.weight * (abs(self.link).T @ self.N.diagonal())
 
     def matrix(self) -> sparse.csr_array:
-        A = self.g.stiffness(self.p) if self.q > self.p else self.N.sandwiched(self.link.T)
+        A = self.cochains.stiffness(self.p) if self.q > self.p else self.N.sandwiched(self.link.T)
         return A if self.weight == 1 else self.weight * A
 
 
@@ -87,15 +92,16 @@ class IncomingTerm(_Term):
 
 
 class Terms:
-    """A Laplacian L, and the symmetric matrix K = M L, acting on plain arrays.
+    """A Laplacian L, and the symmetric matrix K = M L, acting on the values at free simplices.
 
     A term that is absent, or has weight 0, is None.
     """
 
     def __init__(
-        self, g: RiemannianStructure, p: int, convention: str, up: float = 1.0, down: float = 1.0
+        self, cochains: Cochains, p: int, convention: str, up: float = 1.0, down: float = 1.0
     ) -> None:
-        self.g, self.p, self.convention, self.n = g, p, convention, g.complex.n_simplices(p)
+        self.cochains, self.g, self.n = cochains, cochains.g, cochains.size(p)
+        self.p, self.convention = p, convention
         sides = [(p + 1, up), (p - 1, down)]
         self.outgoing, self.incoming = (
             self._term(kind, *side)
@@ -105,19 +111,19 @@ class Terms:
                 strict=True,
             )
         )
-        self._present = [term for term in (self.outgoing, self.incoming) if term]
+        self.present = [term for term in (self.outgoing, self.incoming) if term]
 
     def _term(self, kind: type, q: int, weight: float) -> OutgoingTerm | IncomingTerm | None:
-        present = weight and self.n and q >= 0 and self.g.complex.n_simplices(q)
-        return kind(self.g, self.p, q, weight) if present else None
+        present = weight and self.n and self.cochains.size(q)
+        return kind(self.cochains, self.p, q, weight) if present else None
 
     def in_degree(self, p: int) -> "Terms":
         """Return the whole Laplacian of the same structure and convention in degree p."""
-        return Terms(self.g, p, self.convention)
+        return Terms(self.cochains, p, self.convention)
 
     @property
     def M(self) -> Mass:
-        return self.g.mass_operator(self.p)
+        return self.cochains.mass(self.p)
 
     @property
     def is_sparse(self) -> bool:
@@ -133,23 +139,35 @@ class Terms:
 
     def apply(self, x: np.ndarray) -> np.ndarray:
         """Return L x."""
-        return sum((term.apply(x) for term in self._present), np.zeros(x.shape))
+        return sum((term.apply(x) for term in self.present), np.zeros(x.shape))
+
+    def apply_to_fixed(self, lift: np.ndarray) -> np.ndarray:
+        """Return what a cochain on the fixed simplices adds to L x at the free ones."""
+        cochains, g, p = self.cochains, self.g, self.p
+        result = cochains.restrict(p, np.zeros(lift.shape))
+        if term := self.outgoing:
+            flux = g.mass_operator(p + 1) @ (g.complex.boundary(p + 1).T @ lift)
+            result += term.weight * self.M.solve(term.link.T @ cochains.restrict(p + 1, flux))
+        if term := self.incoming:
+            divergence = term.link @ cochains.restrict(p, g.mass_operator(p) @ lift)
+            result += term.weight * (term.link.T @ term.N.solve(divergence))
+        return result
 
     def form(self, x: np.ndarray) -> np.ndarray:
         """Return K x."""
-        return sum((term.form(x) for term in self._present), np.zeros(x.shape))
+        return sum((term.form(x) for term in self.present), np.zeros(x.shape))
 
     def energy(self, V: np.ndarray) -> np.ndarray:
         """Return Vᵀ K V as a sum of squares."""
-        return sum((term.energy(V) for term in self._present), np.zeros((V.shape[1],) * 2))
+        return sum((term.energy(V) for term in self.present), np.zeros((V.shape[1],) * 2))
 
     def diagonal(self) -> np.ndarray:
         """Return the diagonal that K would have if the masses were diagonal."""
-        return sum((term.diagonal() for term in self._present), np.zeros(self.n))
+        return sum((term.diagonal() for term in self.present), np.zeros(self.n))
 
     def matrix(self) -> sparse.csr_array:
         """Return K, if it ``has_matrix``."""
-        return self._sum([term.matrix() for term in self._present])
+        return self._sum([term.matrix() for term in self.present])
 
     def tosparse(self) -> sparse.csr_array:
         """Return L, if it ``is_sparse``."""

@@ -46,6 +46,12 @@ class Mass(ABC):
     def rescaled(self, factors: np.ndarray) -> "Mass":
         """Return D^½ M D^½, where D = diag(factors)."""
 
+    def restricted(self, indices: np.ndarray) -> "Mass":
+        """Return the mass of the chains on some of the simplices."""
+        if self.is_diagonal:
+            return DiagonalMass(self.diagonal()[indices])
+        return SparseMass(self.tosparse()[indices][:, indices])
+
     def sandwiched(self, B: sparse.sparray) -> sparse.csr_array:
         """Return B M Bᵀ."""
         return sparse.csr_array(B @ self.tosparse() @ B.T)
