@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
+from itertools import takewhile
 from math import comb
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from dec_regress.numerics.notebook import html_table
 from dec_regress.topology import _budget, _graphs, _trees
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._labels import number_simplices
@@ -59,6 +61,10 @@ class SimplicialComplex(SimplexTable):
         return {name: value for name, value in vars(self).items() if name not in cached} | {
             "_cache": {}
         }
+
+    def _repr_html_(self) -> str:
+        counts = takewhile(bool, map(self._describe, range(self._top + 1)))
+        return html_table(type(self).__name__, enumerate(counts), ["degree", "simplices"])
 
     @staticmethod
     def from_simplices(
