@@ -5,8 +5,9 @@
 
 **How can we average away noise, and not average away a jump?**
 
-By learning where not to average. This tutorial fits a model in ten lines. The next seven explain
-every step that those lines take.
+By learning where not to average. *Regression* estimates a quantity y, the *response*, from the
+other columns X of a table, the *features*, when each y comes with a random error, the *noise*.
+This tutorial fits such a model in ten lines. The next seven explain the geometry behind them.
 """
 
 # %%
@@ -24,7 +25,7 @@ from dec_regress.plotting import layout, plot_fit, plot_intervals, plot_predicti
 # -----------------------
 #
 # Six points lie in a row, with a jump in the middle. Replace each value by the mean of itself and
-# its neighbours, with weights w::
+# its neighbours, with weights w. The hat in ŷ marks an estimate, or *fit*::
 #
 #     ŷ_i = Σ_j w_ij y_j / Σ_j w_ij
 #
@@ -46,7 +47,8 @@ print("one link cut:", w @ y / w.sum(axis=1))
 # -------------
 #
 # Our table has 1,000 rows and 50 columns. Hidden in it is a rolled-up sheet, on which the response
-# is a chequerboard of 0 and 1, plus noise. The model sees only ``X`` and ``y``.
+# is a chequerboard of 0 and 1, plus noise. The model sees only ``X`` and ``y``. We keep 200 more
+# rows from it, to test its predictions on rows that it has not seen.
 
 # %%
 data = dr.datasets.make_manifold("roll", "blocks", n_samples=1200)
@@ -69,8 +71,9 @@ axes[1].set_title("fitted")
 # ---------------
 #
 # These data are simulated, so we can measure the mean squared distance from the truth. A fit that
-# merely repeated y would score 0.09, the variance of the noise. The barriers remove over a third
-# of the error that the same model makes without them. At new rows it beats an untuned forest.
+# merely repeated y would score 0.09, the mean square of the noise, or *variance*. The barriers
+# remove over a third of the error that the same model makes without them. At new rows it beats a
+# *random forest*, a standard method that averages many decision trees.
 
 
 # %%
@@ -90,7 +93,8 @@ print(f"new rows, forest: {error(forest.predict(X_new), truth_new):.4f}")
 # How sure is it?
 # ---------------
 #
-# A 90% prediction interval should hold about nine in ten new observations.
+# A *prediction interval* is a range around a prediction. At the level of 90%, about nine in ten new
+# observations should fall inside theirs.
 
 # %%
 low, high = model.predict_interval(X_new, level=0.9)
@@ -106,7 +110,7 @@ plot_intervals(predicted, (low, high), observed=y_new, ax=axes[1])
 #
 # 1. A model that hunts for jumps might find them in pure noise. Shuffle y, and see.
 # 2. Take the response ``"smooth"``, which has no jumps. Do barriers still help? Compare with kernel
-#    ridge regression.
+#    ridge regression, a standard method that fits a sum of smooth bumps by least squares.
 #
 # Solutions
 # ---------

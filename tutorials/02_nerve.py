@@ -20,13 +20,18 @@ from dec_regress.plotting import plot_complex, plot_covering
 # Three sets, twice
 # -----------------
 #
-# A *covering* is a family of sets U₀, U₁, … of points. Its nerve has a vertex for each set, an
-# edge for each two that meet, a triangle for each three that share a point, and so on::
+# A *covering* is a family of sets U₀, U₁, … of points. Its nerve has a vertex for each set, an edge
+# for each two that meet, a triangle for each three that share a point, and so on. These are the
+# *simplices* of dimension p = 0, 1, 2, …, and a p-simplex has p + 1 vertices::
 #
 #     [a_0, …, a_p] is a p-simplex   ⇔   U_{a_0} ∩ … ∩ U_{a_p} is not empty
 #
-# Take the sets {0, 1}, {1, 2} and {0, 2}. Each two meet, but no point is in all three. Their
-# nerve is a hollow triangle. Put a fourth point into all of them, and the triangle fills.
+# Leave a vertex out of a simplex, and what remains is one of its *faces*. A collection of simplices
+# that holds all their faces, as a nerve does, is a *simplicial complex*. Its vertices and edges
+# alone form a *graph*.
+#
+# Take the sets {0, 1}, {1, 2} and {0, 2}. Each two meet, but no point is in all three. Their nerve
+# is a hollow triangle. Put a fourth point into all of them, and the triangle fills.
 
 # %%
 ring = dr.Covering.from_sets([{0, 1}, {1, 2}, {0, 2}])
@@ -52,7 +57,9 @@ axes[0, 1].set_title("nerve")
 # pairs. That is the *clique complex*. Our two nerves have the same graph, so the clique complex
 # cannot tell them apart. It fills the ring's hole.
 #
-# *Betti numbers* count holes: β₀ the components, β₁ the loops, β₂ the cavities.
+# *Betti numbers* count holes: β₀ the separate pieces or *components*, β₁ the loops that nothing
+# fills, and β₂ the cavities, like the inside of a balloon. Tutorial 3 gets them from the ranks of
+# matrices.
 
 # %%
 cliques = dr.SimplicialComplex.from_networkx(hollow.to_networkx(), max_dim=2)
@@ -60,9 +67,10 @@ print("loops in the nerve of the ring:", hollow.betti_number(1))
 print("loops in its clique complex:", cliques.betti_number(1))
 
 # %% [markdown]
-# The *nerve theorem* says when the nerve has it right: if the sets are open regions of a space,
-# and each of their nonempty intersections can shrink to a point, then the nerve has the holes of
-# their union. Finite samples only imitate such regions, and tutorial 5 shows what goes wrong.
+# The *nerve theorem* says when the nerve has it right: if the sets are regions such as discs, and
+# each of them and of their intersections is one piece with no hole of its own, then the nerve has
+# the same holes as their union. Finite samples only imitate such regions, and tutorial 5 shows what
+# goes wrong.
 #
 # There is a second reason to want the nerve. Each of its simplices *is* a set of points, the
 # intersection, and that can be measured. Tutorial 4 makes a geometry out of those measures.
@@ -84,16 +92,16 @@ print("square:", nerve)
 print("Betti numbers of the square:", nerve.betti_numbers())
 
 # %% [markdown]
-# This is the surface of a tetrahedron, with one cavity. (The paper lists four edges for this
-# example. Its own definition gives six.) Opposite corners are joined although neither is a
-# neighbour of the other: **an edge of the nerve means a shared neighbour**, so the nerve reaches
-# two steps where the neighbour graph reaches one.
+# This is the surface of a tetrahedron, with one cavity. (The paper of Gajer and Ravel, whose method
+# this is, lists four edges for this example. Its own definition gives six.) Opposite corners are
+# joined although neither is a neighbour of the other: **an edge of the nerve means a shared
+# neighbour**, so the nerve reaches two steps where the neighbour graph reaches one.
 #
 # A cloud of points
 # -----------------
 #
-# On 150 points of an annulus, too small a k leaves the nerve in pieces. A larger one finds the
-# ring, at the price of many more simplices.
+# On 150 points of an annulus, which is a flat ring, too small a k leaves the nerve in pieces. A
+# larger one finds the ring, at the price of many more simplices.
 
 # %%
 X = dr.datasets.make_manifold("annulus", n_samples=150, n_features=2).X
@@ -107,8 +115,8 @@ for ax, k in zip(axes[1:], [2, 10], strict=True):
 
 # %% [markdown]
 # Only the order of the distances went in. So the same code runs on 50 columns or on 50,000, and
-# in any metric. A nerve builds each dimension when it is first asked for, so a regression on its
-# vertices never pays for the triangles.
+# with any way to measure distance, or *metric*. A nerve builds each dimension when it is first
+# asked for, so a regression on its vertices never pays for the triangles.
 #
 # Exercises
 # ---------
@@ -118,7 +126,7 @@ for ax, k in zip(axes[1:], [2, 10], strict=True):
 # 2. Every triangle of a nerve is a clique of its graph. At k = 10 above, are all cliques
 #    triangles of the nerve?
 # 3. If one point lies in c sets, how many triangles does it make? Compare the largest c, and the
-#    triangles, for 300 Gaussian points in 2 and in 100 dimensions.
+#    triangles, for 300 random points in 2 and in 100 dimensions.
 #
 # Solutions
 # ---------

@@ -23,9 +23,10 @@ from dec_regress.plotting import plot_chain, plot_complex
 #
 # Our example is a kite: the filled triangle abc, and the hollow one bcd.
 #
-# A simplex is *oriented* by the order of its vertices, and swapping two of them changes its sign.
-# A *p-chain* is a sum of oriented p-simplices with coefficients. The walk a → b → d → c is a
-# 1-chain. It runs against the edge [c, d], which so gets the coefficient −1.
+# A simplex is *oriented* by the order of its vertices, and swapping two of them changes its sign. A
+# *p-chain* is a linear combination of oriented p-simplices: a vector with one entry for each. We
+# call p its *degree*. The walk a → b → d → c is a 1-chain. It runs against the edge [c, d], which
+# therefore gets the coefficient −1.
 
 # %%
 K = dr.SimplicialComplex.from_simplices(["abc", "bd", "cd"])
@@ -57,8 +58,8 @@ print("boundary of the walk:", walk.boundary().values)
 print("B1 B2:", (B1 @ B2).ravel())
 
 # %% [markdown]
-# The boundary of the walk is its end less its start, c − a, because the stops cancel. The rim of
-# a triangle is a walk that ends where it starts, so **a boundary has no boundary**: ∂∂ = 0.
+# The boundary of the walk is its end minus its start, c − a, because the stops cancel. The rim of a
+# triangle is a walk that ends where it starts, so **a boundary has no boundary**: ∂∂ = 0.
 #
 # The converse fails. The walk b → d → c → b has no boundary, and yet it bounds nothing. Such a
 # chain is what we mean by a *hole*.
@@ -68,13 +69,17 @@ print("B1 B2:", (B1 @ B2).ravel())
 #
 # A *p-cochain* ω is something that can be added up along a p-chain c: a height at points, work
 # along paths, flux through surfaces. It too is a number on each oriented simplex, so ``Chain``
-# holds both. The integral is a dot product, and the derivative d is the transpose of ∂::
+# holds both. Adding ω up along c is called *integrating* it, and is just a dot product. The
+# derivative d, or *coboundary*, is the transpose of ∂. It turns heights into climbs along edges,
+# the *gradient*, and values on edges into their sum around each triangle, the *curl*::
 #
 #     ∫_c ω = Σ_σ c(σ) ω(σ)                     omega.pair(c)
 #     (df)[a, b]    = f(b) − f(a)               the gradient
 #     (dω)[a, b, c] = ω[a,b] + ω[b,c] + ω[c,a]  the curl
 #
-# Stokes' theorem is then the definition of a transpose, (Bᵀω)·c = ω·(Bc)::
+# *Stokes' theorem* says that adding up a derivative over a region needs only the region's boundary:
+# all the climbs of a walk add up to its last height minus its first. Here that is the definition of
+# a transpose, (Bᵀω)·c = ω·(Bc)::
 #
 #     ∫_c dω = ∫_∂c ω
 #
@@ -97,14 +102,16 @@ plot_chain(df, places, ax=axes[1]).set_title("df points uphill")
 # Green's theorem measures an area
 # --------------------------------
 #
-# The same holds one degree up, on any mesh. In the plane, the form ω = (x dy − y dx)/2 has
-# dω = dx ∧ dy, the area. Along the segment from P to Q it integrates to::
+# The same holds one degree up, on any *mesh* of triangles in the plane. Give the edge from P to Q
+# the area of the triangle that it makes with the origin. In calculus this ω is written (x dy − y
+# dx)/2. It is half a determinant, and is negative if the edge runs clockwise::
 #
 #     ω[P, Q] = (x_P y_Q − x_Q y_P) / 2
 #
-# So dω should be the signed area of each triangle, and a walk around a region should measure the
-# region without entering it. We add up the anticlockwise triangles near the centre of a random
-# mesh. In the boundary, each inner edge is crossed once each way, and only the rim is left.
+# Around a triangle of the mesh, the parts of those three areas that lie outside it cancel. So dω
+# should be the signed area of each triangle, and a walk around a region should measure the region
+# without entering it. We add up the anticlockwise triangles near the centre of a random mesh. In
+# the boundary, each inner edge is crossed once each way, and only the rim is left.
 
 # %%
 xy = np.random.default_rng(0).uniform(-1, 1, (120, 2))
@@ -134,8 +141,9 @@ plot_chain(region.boundary(), xy, colorbar=False, ax=axes[1]).set_title("its bou
 #
 # 1. On the kite, find a 1-cochain with no curl that is not a gradient. How can you be sure?
 # 2. The ranks of B₁ and B₂ count holes: β₁ = edges − rank B₁ − rank B₂. Why? Check it on the kite.
-# 3. ``wedge`` multiplies cochains. Check on the mesh that dx ∧ dy is the signed area, and that
-#    d(xy) = x ∧ dy + y ∧ dx.
+# 3. The *wedge product* ``a.wedge(b)``, or a ∧ b, multiplies two cochains and adds their degrees.
+#    The coordinates x and y are 0-cochains on the mesh. Check that dx ∧ dy is the signed area, and
+#    Leibniz's product rule, d(xy) = x ∧ dy + y ∧ dx.
 #
 # Solutions
 # ---------

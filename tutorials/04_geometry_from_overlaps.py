@@ -5,8 +5,8 @@
 
 **Where do lengths, angles and areas come from, if all we know is which sets overlap?**
 
-From how *much* they overlap. Sets are vectors, by their indicator functions, and vectors have
-inner products.
+From how *much* they overlap. A set is a vector, its *indicator function*: 1 at its points, and 0
+at all others. And vectors have inner products.
 """
 
 # %%
@@ -20,11 +20,13 @@ from dec_regress.plotting import plot_covering, plot_masses
 # Masses
 # ------
 #
-# A geometry on a complex is an inner product in each degree, ⟨a, b⟩ = aᵀ M_p b. The positive
-# definite matrices M_p are the *masses*, and all of them together a *Riemannian structure*.
+# A geometry on a complex is an inner product in each degree, ⟨a, b⟩ = aᵀ M_p b. The matrices M_p
+# are the *masses*, and all of them together a *Riemannian structure*. Each is symmetric and
+# *positive definite*: ⟨a, a⟩ > 0 unless a = 0. Most are diagonal, with one positive weight for each
+# simplex.
 #
-# Give each point a weight, and let μ(U) be the total weight in a set. Then a vertex weighs as
-# much as its set, and an edge as much as its overlap::
+# Give each point a weight, and let μ(U) be the total weight in a set. Such a μ is called a
+# *measure*. Then a vertex weighs as much as its set, and an edge as much as its overlap::
 #
 #     M_0[a] = μ(U_a),    M_1[ab] = μ(U_a ∩ U_b)
 #
@@ -61,8 +63,8 @@ print(f"angle at vertex 1: {np.degrees(g.at(1).angle(0, 2)):.0f}°")
 print(f"angle at vertex 2: {np.degrees(g.at(2).angle(0, 1)):.0f}°")
 
 # %% [markdown]
-# They add up to 150°. Each vertex has its own inner product, like a tangent plane, and nothing
-# makes the three fit one flat triangle.
+# They add up to 150°. Each vertex has its own inner product, as each point of a curved surface has
+# its own tangent plane, and nothing makes the three fit one flat triangle.
 #
 # Areas
 # -----
@@ -82,10 +84,11 @@ print(f"area from vertex 1: {g.at(1).area(0, 2):.4f}, and 1/6 is {1 / 6:.4f}")
 print("triangle mass, in 27ths:", 27 * g.mass_diagonal(2))
 
 # %% [markdown]
-# The same determinant, p by p, weighs every p-simplex.
+# A p-simplex has p edges at each base, and is weighed in the same way by a p × p determinant.
 #
 # The angles belong off the diagonal of M₁. By default they are left out, which is cheaper.
-# ``coupling`` mixes in a share θ of them::
+# ``coupling`` mixes in a share θ of them. (From here on θ is that share, and no longer an angle.)
+# For the edges e from b to i, and f from b to j::
 #
 #     M_1 = (1 − θ) diag(W) + θ W,    W[e, f] = ± μ(U_b ∩ U_i ∩ U_j) / 2  if e and f meet at b
 #
@@ -100,7 +103,8 @@ print(12 * g.with_coupling(0.5).mass(1).toarray())
 # What the masses see in data
 # ---------------------------
 #
-# **Mass is conductance**: a heavy edge ties its ends together. Take a tight blob and a wide one.
+# **Mass is conductance**: like a thick wire, a heavy edge lets much pass, and ties the values at
+# its ends together. Take a tight blob and a wide one.
 #
 # If we count points, their edges weigh the same on average, because a set holds k + 1 points
 # however dense the cloud is. To make density matter, put it in the measure. ``PowerMeasure``
@@ -129,8 +133,8 @@ for ax, (name, measure) in zip(axes, measures.items(), strict=True):
 # 1. In the three sets, let point 1 weigh w and the others 1. Find the angle at vertex 0. What
 #    happens to it as w grows?
 # 2. Find three sets whose triangle has area 0 from every base.
-# 3. A point in c sets adds its weight to c(c − 1)/2 edges, so hubs dominate. Which measure gives
-#    each point about the same say? Try it on 300 Gaussian points in 50 dimensions.
+# 3. A point in c sets adds its weight to c(c − 1)/2 edges, so hubs dominate. Under which
+#    measure does each point add about the same? Try it on 300 random points in 50 dimensions.
 #
 # Solutions
 # ---------
@@ -152,8 +156,8 @@ print("flat area:", flat.at(0).area(1, 2))
 print("flat mass:", flat.mass_diagonal(2))
 
 # %% [markdown]
-# **3.** μ = 1/c², which is ``BalancedMeasure``. The estimators use it. By count, the ten largest
-# hubs supply over half of all edge mass. Balanced, they supply 4%.
+# **3.** μ = 1/c², which is ``BalancedMeasure``. ``GeometricRegressor`` uses it. By count, the ten
+# largest hubs supply over half of all edge mass. Balanced, they supply 4%.
 
 # %%
 hubs = dr.KNNCovering(rng.normal(size=(300, 50)), k=10)

@@ -20,16 +20,18 @@ from dec_regress.plotting import plot_chain, plot_complex, plot_persistence, plo
 # The Laplacian in every degree
 # -----------------------------
 #
-# The derivative d goes up one degree. With masses it has an adjoint δ that goes down, defined by
-# ⟨dα, ω⟩ = ⟨α, δω⟩. On a flow, δ is the net inflow at each vertex over its mass: the divergence,
-# with a minus sign. The *Hodge Laplacian* goes up and back, and down and back::
+# The derivative d goes up one degree. Its *adjoint* δ goes down. That is its transpose for the
+# inner products of the masses, defined by ⟨dα, ω⟩ = ⟨α, δω⟩. Read a 1-cochain as a *flow* along the
+# edges. Then δ is the net inflow at each vertex, divided by the vertex's mass. (The net outflow is
+# called the *divergence*.) The *Hodge Laplacian* goes up and back, and down and back::
 #
 #     d = B_{p+1}ᵀ,    δ = M_{p−1}⁻¹ B_p M_p,    L_p = δd + dδ
 #
 #     ⟨ω, L_p ω⟩ = ‖dω‖² + ‖δω‖²
 #
-# There is nothing below the vertices, so L₀ = δd. With unit masses that is the graph Laplacian:
-# degrees on the diagonal, and −1 for each edge. Here it is for the kite of tutorial 3.
+# There is nothing below the vertices, so L₀ = δd. With unit masses that is the graph Laplacian: on
+# the diagonal the number of edges at each vertex, and off it −1 for each edge. Here it is for the
+# kite of tutorial 3.
 
 # %%
 K = dr.SimplicialComplex.from_simplices(["abc", "bd", "cd"])
@@ -46,7 +48,8 @@ print("eigenvalues of L1:", L1.eigenpairs().values.round(6))
 #
 # By the second formula, L_p ω = 0 just when dω = 0 and δω = 0. Such an ω is *harmonic*. A harmonic
 # function is constant on each component. A harmonic flow has no source and circles no filled
-# triangle, so it can only circle a hole. Hodge's theorem says that this is exact::
+# triangle, so it can only circle a hole. Hodge's theorem says that there is one independent
+# harmonic chain for each hole::
 #
 #     dim ker L_p = β_p,    whatever the masses
 #
@@ -79,10 +82,11 @@ for ax, k in zip(axes, [5, 9, 16], strict=True):
     plot_complex(nerve, ax=ax).set_title(f"k = {k}: β₁ = {L.kernel_dimension}")
 
 # %% [markdown]
-# As k grows, sets only gain points, so the nerve only gains simplices. We can therefore follow
-# each hole from the k at which it is born to the k at which it is filled. That is *persistent
-# homology*. The false holes are all filled by k = 12, and most lie near the diagonal of the
-# diagram. The real one is still open when we stop, and the one harmonic flow runs around it.
+# As k grows, sets only gain points, so the nerve only gains simplices. We can therefore follow each
+# hole from the k at which it is born to the k at which it is filled. That is *persistent homology*.
+# The false holes are all filled by k = 12, and most are short-lived: in the diagram, which plots
+# death against birth, they lie near the diagonal. The real one is still open when we stop, and the
+# one harmonic flow runs around it.
 
 # %%
 persistence = dr.Persistence.over_k(X, 16)
@@ -105,8 +109,9 @@ plot_chain(L.harmonic_basis()[0], ax=axes[1]).set_title("the harmonic flow at k 
 # 1. The eigenvalues 2, 4, 4 of L₀ came back in L₁. Why? Where does the 3 come from?
 # 2. Give the kite's edge bc the mass 100. What becomes of β₁, and of the harmonic flow?
 # 3. The paper's introduction has M and M⁻¹ the other way round: ``convention="chain"``. On the path
-#    0 – 1 – 2, give edge 12 the mass 0.01, and let heat flow from vertex 0. Which convention makes
-#    the light edge a barrier?
+#    0 – 1 – 2, give edge 12 the mass 0.01, and put a unit of heat u on vertex 0. After a time t it
+#    has spread to exp(−tL)u, which ``L.heat`` computes. Which convention makes the light edge a
+#    barrier?
 #
 # Solutions
 # ---------

@@ -40,8 +40,9 @@ from dec_regress.plotting import plot_decomposition
 # Let ω[i, j] be the margin by which j beat i. Here b beat a by 2, and c beat b by 2. If margins
 # were differences of strength, c would beat a by 4, but it won by only 1.
 #
-# Around the triangle the margins sum to 2 + 2 − 1 = 3. Take a circulation of 1 off each side, and
-# 1, 1 and 2 remain: the gradient of the strengths (−1, 0, 1). The squared norms are 9 = 6 + 3.
+# Around the triangle the margins sum to 2 + 2 − 1 = 3. Take a *circulation*, an equal flow all the
+# way round, of 1 off each side, and 1, 1 and 2 remain: the gradient of the strengths (−1, 0, 1).
+# The squared norms are 9 = 6 + 3.
 
 # %%
 K = dr.SimplicialComplex.from_simplices(["abc"])
@@ -55,9 +56,10 @@ plot_decomposition(parts, {"a": (0, 0), "b": (2, 0), "c": (1, 1.7)})
 # A flow around an island
 # -----------------------
 #
-# To see all three parts at once, we mesh a square with a hole in it. On each edge we integrate a
-# field made of a source, an eddy and a current around the hole. The decomposition gets only the
-# sum, and no coordinates.
+# To see all three parts at once, we mesh a square with a hole in it. The water has a source, an
+# eddy and a current around the hole. Each edge gets the dot product of itself with the velocity at
+# its midpoint. (The code writes a vector (x, y) as the complex number x + iy, so that multiplying
+# by i turns it by 90°.) The decomposition gets only the sum, and no coordinates.
 
 # %%
 grid = np.array([complex(i + j % 2 / 2, 0.87 * j) for i in range(-15, 15) for j in range(-17, 18)])
@@ -89,8 +91,10 @@ plot_decomposition(parts, xy)
 #
 #     α minimises  Σ_{ij} M_1[ij] (α_j − α_i − ω[i, j])²
 #
-# This is *HodgeRank*, after Jiang, Lim, Yao and Ye. Its rival is a team's mean margin, which
-# forgets whom the team played. As in real leagues, our teams mostly meet their equals.
+# This is *HodgeRank*, after Jiang, Lim, Yao and Ye. We compare it with a team's mean margin, which
+# forgets whom the team played. As in real leagues, our teams mostly meet their equals. We judge
+# each rating by its *correlation* with the true strength: the cosine of the angle between the two
+# vectors, once their means are subtracted.
 
 # %%
 rng = np.random.default_rng(0)

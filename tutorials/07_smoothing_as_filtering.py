@@ -5,8 +5,8 @@
 
 **How much should we smooth, when we cannot see the truth?**
 
-The eigenvectors of a Laplacian are the waves of a complex. A signal lives in the slow ones and
-noise in all of them, so smoothing is turning the fast ones down. The data can say how far.
+The eigenvectors of a Laplacian are the waves of a complex. A signal lies mostly in those that vary
+slowly, and noise in all alike. So we smooth by shrinking the fast ones. The data can say how far.
 """
 
 # %%
@@ -20,7 +20,8 @@ from dec_regress.plotting import plot_chain, plot_filters, plot_gcv
 # Two vertices
 # ------------
 #
-# Ask for a fit that is close to y, and has small differences along the edges::
+# Ask for a fit that is close to y, and has small differences along the edges. The *strength* η says
+# how much the second wish counts::
 #
 #     minimise ‖ŷ − y‖² + η ‖dŷ‖²    ⇒    ŷ = (I + ηL)⁻¹ y
 #
@@ -37,9 +38,9 @@ print("two vertices:", dr.TikhonovFilter().apply(L, dr.Chain(edge, 0, [0, 4]), 0
 # The waves of a point cloud
 # --------------------------
 #
-# The eigenvalue of a unit eigenvector v is its roughness, λ = ‖dv‖². On 400 points of a square,
-# the first ones look like the cosines of Fourier analysis, and later ones gather in small patches.
-# The structure is that of the estimators: balanced overlaps, and mass 1 for each observation.
+# The eigenvalue of a unit eigenvector v is its roughness, λ = ‖dv‖². On 400 points of a square, the
+# first ones look like cosine waves, and later ones gather in small patches. The structure is the
+# one that ``GeometricRegressor`` uses: balanced overlaps, and mass 1 for each observation.
 
 # %%
 data = dr.datasets.make_manifold("square", "smooth", n_samples=400)
@@ -55,9 +56,9 @@ for ax, j in zip(axes, [1, 3, 6, 20], strict=True):
     ax.set_title(f"wave {j}: λ = {lam[j]:.2f}")
 
 # %% [markdown]
-# Write the true mean and the noise in this basis. The first 20 of the 400 waves hold over 95% of
-# the truth, but under a twentieth of the noise. Any function f that falls from
-# f(0) = 1 then makes a smoother, a *spectral filter*::
+# These data are simulated, as y = truth + noise. Write both parts in this basis. The first 20 of
+# the 400 waves hold over 95% of the truth, but under a twentieth of the noise. Any function f that
+# falls from f(0) = 1 then makes a smoother, a *spectral filter*::
 #
 #     ŷ = f(ηL) y = Σ_j f(ηλ_j) ⟨v_j, y⟩ v_j
 #
@@ -81,8 +82,10 @@ plot_filters(filters, eta=3, spectrum=spectrum, ax=axes[1])
 # Choosing η
 # ----------
 #
-# The residuals cannot choose, for they vanish at η = 0. A fit ŷ = Sy follows its own noise, by an
-# amount that its *degrees of freedom* measure. *Generalised cross-validation* charges for them::
+# The *residuals* y − ŷ cannot choose, for they vanish at η = 0, where the fit is y itself, noise
+# and all. A fit ŷ = Sy follows the noise by an amount that its *degrees of freedom* measure: the
+# trace of S, or roughly the number of waves that it keeps. *Generalised cross-validation* (GCV)
+# inflates the residuals to allow for them. With n observations::
 #
 #     df = tr S = Σ_j f(ηλ_j),    GCV = n ‖y − ŷ‖² / (n − df)²
 #
@@ -117,11 +120,15 @@ ax.legend(frameon=False)
 # Without eigenvectors
 # --------------------
 #
-# All eigenvectors cost n³, but a filter needs none. Approximate f by a Chebyshev polynomial, and
-# f(ηL)y takes only sparse products with L. The same products serve every filter and every η.
+# Finding all eigenvectors takes about n³ operations, but a filter needs none. Approximate f by a
+# polynomial (Chebyshev's serve best), and f(ηL)y is a combination of y, Ly, L²y, …. Each product is
+# cheap, because L is *sparse*: nearly all of its entries are 0. The same products serve every
+# filter and every η.
 #
-# A scheme with no passes does just this search, and averages the candidates that score well. On
-# this smooth response a sharper filter wins, and the error is about a tenth of the noise's 0.09.
+# ``VertexEdgeScheme``, the subject of the next tutorial, starts with just this search, and
+# ``max_passes=0`` stops it there. Each pair of a filter and an η is a *candidate*, and those with a
+# good GCV score are averaged. On this smooth response a sharper filter wins, and the error is about
+# a tenth of the noise's 0.09.
 
 # %%
 result = dr.VertexEdgeScheme(max_passes=0).run(g, y)
@@ -153,8 +160,8 @@ for name, scores in {"unguarded": gcv, "guarded": np.where(df < len(y) / 2, gcv,
     print(f"{name}: df = {df[scores.argmin()]:.0f}, error {error[scores.argmin()]:.4f}")
 
 # %% [markdown]
-# **2.** Those of order 1, whose fits are averages with positive weights. A sharp cut rings, as in
-# the Gibbs phenomenon.
+# **2.** Those of order 1, whose fits are averages with positive weights. A sharp cut overshoots on
+# both sides of the step, which is called the Gibbs phenomenon.
 
 # %%
 step = dr.datasets.make_manifold("square", "step", n_samples=400)  # the same points

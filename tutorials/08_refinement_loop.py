@@ -26,7 +26,8 @@ from dec_regress.plotting import (
 # Five vertices
 # -------------
 #
-# A *pass* smooths y, and then lightens each edge by how far the fit jumps across it::
+# A *pass* smooths y, and then lightens each edge by how far the fit jumps across it. The *penalty*
+# Γ falls from 1 towards 0, and σ is the jump that halves an edge's mass::
 #
 #     ŷ = (I + ηL)⁻¹ y
 #     M_1[ij] = first mass · Γ(|ŷ_j − ŷ_i| / σ),    Γ(r) = 1 / (1 + r²)
@@ -95,15 +96,16 @@ plot_convergence(result, quantity="degrees_of_freedom", ax=axes[2])
 # -------------------
 #
 # Degrees of freedom measure how far a fit follows its data. For a fixed smoother S that is tr S.
-# But now S depends on y::
+# But now S depends on y. Write ∂ŷ_i/∂y_i for the change in ŷ_i per small change in y_i (this ∂ is
+# not the boundary)::
 #
 #     df = Σ_i ∂ŷ_i/∂y_i = tr S + Σ_i ((∂S/∂y_i) y)_i
 #
-# The paper's GCV counts only the first term. The loop can then put barriers around chance bumps
-# for free, and the score applauds.
+# The paper's GCV counts only the first term. The loop can then put barriers around chance bumps for
+# free, and the score improves while the fit gets worse. That is *overfitting*.
 #
-# We count both. Nudge y by εz, for random signs z, run the *whole loop* on the nudged copy, and
-# see how far the fit moved along z::
+# We count both. Nudge y by εz, for a small ε and a vector z of random signs. Run the *whole loop*
+# on this *perturbed copy*, and see how far the fit moved along z::
 #
 #     df ≈ zᵀ(ŷ(y + εz) − ŷ(y)) / ε
 #
@@ -128,15 +130,17 @@ axes[1].set(title="the true error of the fit", xlabel="pass", xticks=range(5))
 axes[0].legend(frameon=False)
 
 # %% [markdown]
-# One caution: with noise far from Gaussian, the loop can still wall in odd values. The estimators
-# watch for that with held-out rows. A bare ``run`` does not.
+# One caution: if the noise has *outliers*, rare values that are far off, the loop can still put a
+# barrier around each. ``GeometricRegressor`` watches for that by predicting rows that it has *held
+# out* of the fit. A bare ``run`` does not.
 #
 # The density
 # -----------
 #
-# The paper's loop also lets a density ρ on the vertices diffuse, and weighs the masses by it. From
-# the paper's uniform start it never moves, since L sends constants to 0, so by default we leave it
-# out. Started from the distances to neighbours, it does move: one step all but evens it out.
+# The paper's loop also lets a density ρ, a positive weight on each vertex, spread like heat, and
+# weighs the masses by it. From the paper's uniform start it never moves, since L sends constants to
+# 0, so by default we leave it out. Started from the distances to neighbours, it does move: one step
+# all but evens it out.
 
 # %%
 print("spread of a uniform density:", dr.DensityFlow(start="uniform").evolve(g).std())

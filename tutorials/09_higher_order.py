@@ -21,13 +21,14 @@ from dec_regress.plotting import plot_chain, plot_masses
 # Two edges
 # ---------
 #
-# Smoothing a p-chain ω charges for two things. With diagonal masses::
+# Smoothing a p-chain ω keeps ⟨ω, L_p ω⟩ small, and that has two terms. With diagonal masses::
 #
 #     ⟨ω, L_p ω⟩ = Σ M_{p+1} (dω)²  +  Σ (B_p M_p ω)² / M_{p−1}
 #
-# For a flow these are the curl on each triangle, and the net inflow at each vertex. To waive the
-# charge on a vortex, make its triangle *light*. To waive that on a source, make its vertex *heavy*,
-# like a lake that can give much water with little change of level.
+# For a flow these are the curl on each triangle, and the net inflow at each vertex. A *vortex* is a
+# triangle with a large curl: to let it survive smoothing, make the triangle *light*. A *source* or
+# a *sink* is a vertex with a large net flow: to let it survive, make the vertex *heavy*, like a
+# lake that can give much water with little change of level.
 #
 # On the path a – b – c, a flow of 1 leaves b in both directions. It is an eigenvector of L₁, with
 # the eigenvalue 1/m_a + 2/m_b. At η = 1 and unit masses, it shrinks to 1/(1 + 3). Give b the mass
@@ -41,15 +42,17 @@ for masses in ([1, 1, 1], [1, 10, 1], [10, 10, 10]):
     print(f"flow kept with masses {masses}: {L.solve_shifted(1, spring)['b', 'c']:.3f}")
 
 # %% [markdown]
-# ``HigherOrderScheme`` does both wherever the current estimate asks for it::
+# ``HigherOrderScheme`` does both wherever the current estimate has a large dω or δω, with the
+# penalty Γ of tutorial 8::
 #
 #     M_{p+1} ← M_{p+1} · Γ(|dω|/σ),    M_{p−1} ← M_{p−1} / Γ(|δω|/σ′)
 #
 # A flow with four singular points
 # --------------------------------
 #
-# On a triangular grid, we make the flow with one source, one sink and two vortices. If δω = s and
-# dω = v, then L₁ω = ds + δv. The grid has no holes, so that has one solution.
+# On a triangular grid, we make the flow with one source, one sink and two vortices. These are its
+# *singular points*. If δω = s and dω = v, then L₁ω = ds + δv. The grid has no holes, so that has
+# one solution.
 
 # %%
 xy = np.array([(x, y) for y in range(20) for x in range(20)])
@@ -101,9 +104,9 @@ plot_masses(learned, xy, degree=2, ax=axes[1]).set_title("M₂: the vortices")
 # A 2-chain
 # ---------
 #
-# On a surface there is nothing above the triangles, so only δ is charged for. Across an edge it is
-# the difference between the two triangles, once both are turned anticlockwise. So a barrier is now
-# a line of *heavy* edges. We hide a disc in noise, and refinement about halves the error.
+# On a surface there is nothing above the triangles, so only the term with δ is left. Across an edge
+# it is the difference between the two triangles, once both are turned anticlockwise. So a barrier
+# is now a line of *heavy* edges. We hide a disc in noise, and refinement about halves the error.
 
 # %%
 corners = xy[K.simplices(2)]

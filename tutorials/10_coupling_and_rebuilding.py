@@ -40,14 +40,14 @@ print(f"least eigenvalue, diagonal alone: {np.linalg.eigvalsh(naive)[0]:.3f}")
 print(f"least eigenvalue, row and column: {np.linalg.eigvalsh(scaled)[0]:.3f}")
 
 # %% [markdown]
-# What do the angles do to a function on the vertices? Before any modulation there is a closed
-# form. With c(x) the number of sets that hold x, a coupling θ gives the same B₁M₁B₁ᵀ as diagonal
-# masses from the measure::
+# What do the angles do to a function on the vertices? Before any edge is lightened there is a
+# closed form. With c(x) the number of sets that hold x, a coupling θ gives the same B₁M₁B₁ᵀ as
+# diagonal masses from the measure::
 #
 #     μ(x) · (1 − θ + θ c(x)/2)
 #
-# So coupling gives more say to the points that many sets share. Where the features are noisy, those
-# hubs tend to be the points with the least noise.
+# So coupling gives more weight to the points that many sets share. Where the features X are
+# themselves noisy, those hubs tend to be the points with the least noise.
 
 # %%
 c = three.covering.multiplicity
@@ -65,12 +65,14 @@ print("the closed form holds:", np.allclose(coupled, plain))
 #     diffusion   ‖exp(−tL)(1_i − 1_j)‖      how differently heat spreads from i and from j
 #     path        the shortest way from i to j, where light edges are long
 #
-# Both are large across a barrier, so new sets tend to stop there, and can be half as large
-# again. The default is diffusion. We take the path, on a sparse sample of the chequered roll of
-# tutorial 1, where k = 12 makes some sets bridge the gap to the next layer. The picture shows the
-# unrolled sheet, and the first six sets that held both a 0 and a 1. Over the whole nerve,
-# rebuilding takes a third off the share of edges that join a 0 to a 1. The cure is partial, for a
-# set that grows can also gain a bridge.
+# Here 1_i is a unit of heat on vertex i, and exp(−tL) spreads it for a time t, as in tutorial 5.
+#
+# Both are large across a barrier, so new sets tend to stop there, and we can afford to make them
+# 1.5 times as large. The default is diffusion. We take the path, on a sparse sample of the
+# chequered roll of tutorial 1, where k = 12 makes some sets bridge the gap to the next layer. The
+# picture shows the unrolled sheet, and the first six sets that held both a 0 and a 1. Over the
+# whole nerve, rebuilding takes a third off the share of edges that join a 0 to a 1. The cure is
+# partial, for a set that grows can also gain a bridge.
 
 
 # %%
@@ -134,7 +136,7 @@ for ax, (name, options) in zip(axes, problems.items(), strict=True):
 # Exercises
 # ---------
 #
-# 1. Under noisy features, is the gain due to the angles, or to their modulation? Run both schemes
+# 1. Under noisy features, is the gain due to the angles, or to the barriers? Run both schemes
 #    with no passes. Then draw their refined fits.
 # 2. Check the claim that hubs are the points with the least noise.
 # 3. Schemes compose by wrapping. Rebuild around the off-diagonal scheme, and look in the history
@@ -158,8 +160,8 @@ for ax, name in zip(axes, ["plain", "off-diagonal"], strict=True):
     plot_chain(schemes[name].run(g, y).estimate, data.latent, limits=(0, 1), ax=ax).set_title(name)
 
 # %% [markdown]
-# **2.** The noise of a point is what is left after regressing its features on its true place. The
-# more there is, the fewer sets hold the point.
+# **2.** The noise of a point is what is left of its features after a least-squares fit to its true
+# place. The more there is, the fewer sets hold the point.
 
 # %%
 offset = data.X - data.surface @ np.linalg.lstsq(data.surface, data.X)[0]

@@ -71,7 +71,7 @@ plot_masses(Jaccard(small))
 # A penalty: ``factor``
 # ---------------------
 #
-# The default Γ only tends to zero. Tukey's biweight, from robust statistics, gets there::
+# The default Γ only tends to zero. This one, known as Tukey's biweight, gets there at r = c::
 #
 #     Γ(r) = (1 − (r/c)²)²  for r < c,  and 0 beyond
 #
@@ -91,8 +91,9 @@ print("Tukey at 0, 3 and 6:", Tukey().factor(np.array([0, 3, 6])))
 # --------------------
 #
 # A scheme maps the state after one pass to the structure for the next. Ours needs no σ: it cuts a
-# fixed share of the edges, those with the largest jumps. So one ``scale`` is enough. As a dataclass
-# it gets parameters that scikit-learn can see.
+# fixed share of the edges, those with the largest jumps. So it needs only one of the ``scales`` of
+# σ that a scheme tries. Declared as a dataclass, its fields become parameters that scikit-learn can
+# tune.
 #
 # There are two rules. Rescale ``state.initial``, so that factors do not pile up. And use nothing
 # but the state, because the perturbed copies of tutorial 8 go through this same method. That is
@@ -141,7 +142,8 @@ axes[-1].set_xlabel("hour")
 
 # %% [markdown]
 # ``check_scheme`` tries a new scheme on what tends to break one: pure noise, other units, missing
-# values, tiny tables. A scheme that passes works inside the estimators, and in a grid search.
+# values, tiny tables. A scheme that passes works inside ``GeometricRegressor``, and in a *grid
+# search*, which tries each value of a parameter and keeps the one that best predicts held-out rows.
 
 # %%
 print("checks passed:", dr.check_scheme(CutLargest()))

@@ -24,8 +24,10 @@ from dec_regress.plotting import layout, plot_fit, plot_intervals, plot_predicti
 # Three samples
 # -------------
 #
-# The number of reads in a sample is an accident of sequencing, and only the proportions p tell of
-# the community. The *Hellinger distance* compares their square roots, so that rare taxa count too::
+# A sequencer reads a few thousand pieces of DNA from each sample, and each such *read* is assigned
+# to a kind of bacterium, a *taxon*. The table counts them. The total of a sample is an accident of
+# sequencing, and only the proportions p tell of the community. The *Hellinger distance* compares
+# their square roots, so that rare taxa count too::
 #
 #     d(p, q) = ‖√p − √q‖
 #
@@ -68,8 +70,9 @@ print(dr.diagnose(X, metric="hellinger"))
 # -------------------
 #
 # In a real table many columns have nothing to do with the response. So the estimator also tries a
-# linear trend, and metrics that it learns from y, and averages whatever helps out of sample. Each
-# woman gave one sample. With repeated visits, pass ``groups=`` so that subjects stay whole.
+# *trend*, which is a linear function of the columns, and metrics that it learns from y, and
+# averages whatever helps to predict rows that were held out of the fit. Each woman gave one sample.
+# With repeated visits, pass ``groups=`` so that subjects stay whole.
 
 # %%
 model = dr.GeometricRegressor(metric="hellinger").fit(X, y)
@@ -110,9 +113,12 @@ plot_fit(model, positions, values=labels, label="region", barriers=False).set_ti
 # ---------------
 #
 # The scores in the summary chose the model, so they flatter it. ``held_out`` fits everything again
-# without each fifth of the samples, and gives any other estimator the same folds. On the study,
-# the geometric model and the forest are within three points of each other. There the gain is the
-# map and the regions, and not accuracy.
+# without each fifth of the samples, and predicts that fifth. The fifths are called *folds*, and the
+# procedure *cross-validation*. Any other estimator can be given the same folds: here a forest, and
+# *ridge regression*, which is least squares with the coefficients kept small. The *variance
+# explained* is the share of the squared error of the plain mean that a method removes. On the
+# study, the geometric model and the forest are within three points of each other. There the gain is
+# the map and the regions, and not accuracy.
 
 # %%
 held = {
@@ -130,9 +136,9 @@ fig.suptitle(source)
 # Intervals
 # ---------
 #
-# A *credible interval* is for the mean score of women with such a community. A *prediction
+# A *credible interval* is a range for the mean score of women with such a community. A *prediction
 # interval* is for the score of one new woman, and so is wider. The 90% is an average over all
-# samples: beside a jump, credible intervals cover far less often.
+# samples: beside a jump, credible intervals hold the truth far less often.
 
 # %%
 credible, prediction = model.credible_interval(0.9), model.predict_interval(X, 0.9)

@@ -5,8 +5,8 @@
 
 **Can 30 labels classify 1,797 handwritten digits?**
 
-They can, with the help of the other 1,767 images. Those have no labels, but they shape the nerve,
-and labels spread along it.
+A *label* tells which digit, or *class*, an image shows. Thirty are enough, with the help of the
+other 1,767 images. Those have no labels, but they shape the nerve, and labels spread along it.
 """
 
 # %%
@@ -47,7 +47,7 @@ for ax, (name, masses) in zip(axes, cases.items(), strict=True):
 # ----------
 #
 # These are the 8 by 8 images that come with scikit-learn, from the UCI collection of Alpaydin and
-# Kaynak. We keep three labels of each digit, and mark the rest as NaN.
+# Kaynak. We keep three labels of each digit, and mark the rest as NaN, NumPy's "not a number".
 #
 # ``GeometricClassifier`` smooths one indicator for each class, all on one geometry, and lets
 # barriers form where they jump. Thirty labels are too few to learn a trend or a metric from, so we
@@ -75,9 +75,9 @@ plot_fit(model, positions, values=y, categorical=True, barriers=False, label="gi
 plot_fit(model, positions, barriers=False, ax=axes[1])
 
 # %% [markdown]
-# Logistic regression sees only the 30 labelled images, and is about ten points behind. Label
-# spreading also uses a graph of all the images, and does about as well as we do. So the gain is
-# from the unlabelled rows, and not from any one way to use them.
+# Logistic regression, the standard linear classifier, sees only the 30 labelled images, and is
+# about ten points behind. Label spreading also uses a graph of all the images, and does about as
+# well as we do. So the gain is from the unlabelled rows, and not from any one way to use them.
 #
 # Mistakes come in blocks. The digit 1 is written in several styles, and a style that got no label
 # goes as a whole to its neighbours.
@@ -97,8 +97,9 @@ plot_predictions(digits[hidden], model.transduction_[hidden], categorical=True, 
 # Where it doubts
 # ---------------
 #
-# The *margin* of an image is its largest probability less its second. The tenth of the images with
-# the smallest margins holds over a quarter of the mistakes. Those are the ones to label next.
+# The model gives each image a probability for each class. Its *margin* is the largest of these
+# minus the second largest. The tenth of the images with the smallest margins holds over a quarter
+# of the mistakes. Those are the ones to label next.
 
 # %%
 second, first = np.sort(model.fitted_proba_, axis=1)[:, -2:].T
