@@ -21,6 +21,7 @@ extensions = [
     "sphinx_gallery.gen_gallery",
     "plain_gallery",
     "reference",
+    "solutions",
     "subscripts",
 ]
 exclude_patterns = ["_build"]
@@ -54,7 +55,7 @@ sphinx_gallery_conf = {
     "remove_config_comments": True,
     "matplotlib_animations": (True, "jshtml"),
     "abort_on_example_error": True,
-    "download_all_examples": False,
+    "download_all_examples": True,
     "write_computation_times": False,
 }
 
