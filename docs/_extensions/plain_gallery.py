@@ -3,6 +3,7 @@
 import re
 
 from docutils import nodes
+from sphinx_gallery import notebook
 
 # matplotlib's player fetches a font for its buttons.
 ICON_FONT = re.compile(r'<link rel="stylesheet"\s+href="https://[^"]*font-awesome[^"]*">')
@@ -32,6 +33,12 @@ def keep_formulas_plain(app, doctree):
             block.setdefault("language", "none")
 
 
+def to_markdown(*arguments, convert=notebook.rst2md, **options):
+    """sphinx-gallery would leave the "::" that announces a formula in the notebooks."""
+    return re.sub(r"::$", ":", convert(*arguments, **options), flags=re.MULTILINE)
+
+
 def setup(app):
+    notebook.rst2md = to_markdown
     app.connect("source-read", replace_icons)
     app.connect("doctree-read", keep_formulas_plain)
