@@ -2,6 +2,7 @@ import ast
 import importlib
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import dec_regress
@@ -43,12 +44,43 @@ def test_a_layer_imports_only_from_the_layers_before_it(layer):
             assert rest.partition(".")[0] in allowed, f"{layer}/{file} imports {name}"
 
 
-@pytest.mark.parametrize("layer", RANK)
-def test_an_underscore_name_stays_in_its_module(layer):
-    for file, name in imports_of(layer):
-        package, *path = name.split(".")
-        if package == "dec_regress" and len(path) > 2:
-            assert not path[-1].startswith("_"), f"{layer}/{file} imports {name}"
+def module_name(path):
+    return ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for path in ROOT.rglob("*.py")}
+
+
+def own_imports(module):
+    """Yield what a module imports from the package, inside functions and for typing too."""
+    for node in ast.walk(ast.parse(MODULES[module].read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = (prefix + alias.name for alias in node.names)
+            yield from (name for name in names if name.startswith("dec_regress."))
+
+
+def test_no_import_goes_round_in_a_circle():
+    graph = nx.DiGraph()
+    for module in MODULES.keys() - {"dec_regress"}:  # which names the layers for type checkers
+        for name in own_imports(module):
+            graph.add_edge(module, name if name in MODULES else name.rpartition(".")[0])
+    assert [sorted(part) for part in nx.strongly_connected_components(graph) if len(part) > 1] == []
+
+
+def test_a_private_name_stays_in_its_module_and_a_private_module_in_its_package():
+    strays = []
+    for module, path in MODULES.items():
+        package = module_name(path.with_name("__init__.py"))
+        for name in own_imports(module):
+            parts = name.split(".")
+            for at, part in enumerate(parts):
+                is_sibling = (
+                    ".".join(parts[:at]) == package and ".".join(parts[: at + 1]) in MODULES
+                )
+                if part.startswith("_") and not (part.startswith("__") or is_sibling):
+                    strays.append(f"{module} imports {name}")
+    assert strays == []
 
 
 @pytest.mark.parametrize("layer", [layer for layer in RANK if layer not in ("plotting", "cli")])

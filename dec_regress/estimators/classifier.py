@@ -1,7 +1,7 @@
 """Classification as the regression of class indicators."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,11 @@ from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
-from dec_regress.estimators._conformal import label_sets
-from dec_regress.estimators._inputs import check_weights, unmasked
-from dec_regress.estimators._training import check_level
-from dec_regress.estimators._uncertainty import SupervisedEstimator
-from dec_regress.estimators.held_out import unseen
+from dec_regress.estimators.data.checks import check_level, check_weights, unmasked
+from dec_regress.estimators.inference.conformal import label_sets
+from dec_regress.estimators.regions.segmentation import Responses
+from dec_regress.estimators.stacking.weighing import Weighing
+from dec_regress.estimators.supervised import SupervisedEstimator
 
 # The power that calibrates the probabilities lies between these.
 _POWERS = (0.5, 8.0)
@@ -51,8 +51,6 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
     ['west', 'east']
     """
 
-    _always_hold_out: ClassVar = True
-
     def fit(
         self,
         X: Any,
@@ -79,22 +77,20 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
             )
         indicators = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(classes)))
         columns = indicators[:, 1:] if len(classes) == 2 else indicators
-        fitted, outcome = self._fit(table, columns, groups, sample_weight, times, callback)
+        data = self._gather(table, columns, groups, sample_weight, times)
+        fit = self._fit(data, callback)
         self.classes_, self._power = classes, 1.0
-        if outcome.given.is_held_out:
-            truth = self._samples.y[outcome.tested]
-            shares = outcome.residual_weights.sum(axis=1)
-            self._power = _calibrate(truth - outcome.residuals, truth, shares, self._samples.units)
-        self.fitted_proba_ = _probabilities(fitted, self._power)
+        if fit.summary.contributions[0].is_held_out:
+            self._power = _calibrate(fit.weighing, data.y[fit.weighing.samples], data.n_units)
+        self.fitted_proba_ = _probabilities(fit.stack.fitted_rows(), self._power)
         self.fitted_values_ = self.fitted_proba_[:, 1] if len(classes) == 2 else self.fitted_proba_
         self.transduction_ = classes[self.fitted_proba_.argmax(axis=1)]
-        self._remember(table, columns, sample_weight)
+        self._keep(fit.stack, X, y)
         return self
 
     def predict_proba(self, X: Any) -> np.ndarray:
         """Return the probability of each of ``classes_`` at each row."""
-        rows = self._rows(X)
-        return _probabilities(self._evaluate(rows), self._power)
+        return _probabilities(self._evaluate(X), self._power)
 
     def predict(self, X: Any) -> np.ndarray:
         """Return the most probable class of each row."""
@@ -119,8 +115,9 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         new row may have, see :meth:`predict_set`.
         """
         level, rows = check_level(level), self._rows(X)
-        centre = _probabilities(self._evaluate(rows), self._power)[:, -self._values.shape[1] :]
-        return self._around(centre, self._posterior(n_jobs).reach(level, rows.table))
+        stack, posterior = self._stack, self._posterior(n_jobs)
+        centre = _probabilities(stack.predict(rows), self._power)[:, -len(stack.constant) :]
+        return self._around(centre, posterior.reach(level, stack.space.nearest(rows)[0]))
 
     def predict_set(self, X: Any, level: float = 0.9, *, n_jobs: int | None = None) -> np.ndarray:
         """Tell for each row and each of ``classes_`` whether that label cannot be ruled out.
@@ -130,23 +127,29 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         fewer than level/(1 − level) subjects it holds every class, and there is a warning.
         """
         level, probabilities = check_level(level), self.predict_proba(X)
-        training, folds, refits = self._cross_validate(n_jobs)
-        held = (_every_class(unseen(refits, folds)) * _every_class(training.values)).sum(axis=1)
-        return label_sets(probabilities, held, training.known[:, 0], training.units, level)
+        unseen, rows = self._cross_validate(n_jobs).unseen, self._stack.data.row_data()
+        held = (_every_class(unseen) * _every_class(rows.y)).sum(axis=1)
+        return label_sets(probabilities, held, rows.known[:, 0], rows.units, level)
 
     def _target(self) -> np.ndarray:
-        labels = self.classes_[_every_class(self._values).argmax(axis=1)]
-        is_missing = np.isnan(self._values[:, 0])
+        y = self._stack.data.origin.y
+        labels, is_missing = self.classes_[_every_class(y).argmax(axis=1)], np.isnan(y[:, 0])
         if is_missing.any():
             labels = labels.astype(object)
             labels[is_missing] = None
         return labels
 
+    def _responses(self, wanted: Any) -> Responses:
+        data, names = self._stack.data, self.classes_.tolist()
+        wanted = [wanted] if wanted is not None else names[1:] if len(names) == 2 else names
+        fitted = self.fitted_proba_[data.first_rows]
+        return Responses(names, wanted, _every_class(data.y), fitted, np.ones(len(names)))
+
     def _calibration_variance(self) -> np.ndarray:
         # One power cannot suit all rows: the truth may lie halfway back to the plain smoothing.
         plain = self.fitted_proba_ ** (1 / self._power)
         gap = self.fitted_proba_ - plain / plain.sum(axis=1, keepdims=True)
-        return gap[:, -self._values.shape[1] :] ** 2 / 12
+        return gap[:, -len(self._stack.constant) :] ** 2 / 12
 
     def _confine(self, columns: np.ndarray, *, jointly: bool = False) -> np.ndarray:
         if not jointly or columns.shape[-1] == 1:
@@ -193,8 +196,9 @@ def _probabilities(indicators: np.ndarray, power: float) -> np.ndarray:
     return sharpened / sharpened.sum(axis=1, keepdims=True)
 
 
-def _calibrate(predicted: np.ndarray, truth: np.ndarray, shares: np.ndarray, units: float) -> float:
+def _calibrate(weighing: Weighing, truth: np.ndarray, units: float) -> float:
     """Return the power that gives held-out predictions the best Brier score."""
+    predicted, shares = truth - weighing.pooled, weighing.sample_weights.sum(axis=1)
 
     def cost(log_power: float) -> float:
         errors = _probabilities(predicted, np.exp(log_power))[:, -truth.shape[1] :] - truth

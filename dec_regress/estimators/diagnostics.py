@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from dec_regress.estimators._order import canonical_order
+from dec_regress.estimators.data.order import canonical_order
 from dec_regress.geometry import BalancedMeasure, HodgeLaplacian, WedgeGramStructure
 from dec_regress.numerics import Metric, NeighborSearch, check_table
 from dec_regress.numerics.neighbors import check_k
+from dec_regress.numerics.notebook import html_table
 from dec_regress.numerics.principal import spaced
 from dec_regress.numerics.tables import Table
 from dec_regress.numerics.threads import serial_blas
@@ -75,6 +76,10 @@ class Suitability:
     spectral_gap: float
     verdict: str
     reasons: tuple[str, ...]
+
+    def _repr_html_(self) -> str:
+        facts = [(name.replace("_", " "), v) for name, v in vars(self).items() if name != "verdict"]
+        return html_table(f"The table is {self.verdict}", facts)
 
     def __repr__(self) -> str:
         columns = f", {self.n_features:,} features" if self.n_features else ""

@@ -7,11 +7,9 @@ import numpy as np
 from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
 
-from dec_regress.estimators._conformal import half_widths
-from dec_regress.estimators._inputs import check_responses, check_weights, spreads
-from dec_regress.estimators._training import check_level
-from dec_regress.estimators._uncertainty import SupervisedEstimator
-from dec_regress.estimators.held_out import unseen
+from dec_regress.estimators.data.checks import check_level, check_responses, check_weights
+from dec_regress.estimators.inference.conformal import half_widths
+from dec_regress.estimators.supervised import SupervisedEstimator
 
 
 class GeometricRegressor(RegressorMixin, SupervisedEstimator):
@@ -37,6 +35,12 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         "auto" is ``[TrendMetric(), RelevanceMetric()]``.
     correction : "auto", None or TangentCorrection
         Tangent planes for smooth responses. With these three None, the method is the pure one.
+    views : list of View
+        Further views of your own, to be weighed with the others.
+    covering : callable, optional
+        From a table to its :class:`Covering`, such as ``lambda X: BallCovering(X, 0.5)``. It takes
+        the place of the k nearest neighbours in the given metric. It is called with an array of
+        the distinct rows, in an order of their own, for the fit and for each of its folds.
     measure : Measure, optional
         The weights of the points in the overlaps. By default ``BalancedMeasure()``.
     time_weight : float
@@ -102,12 +106,10 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         """
         table, values = self._check_table(X, reset=True), check_responses(y, self)
         columns = values.reshape(len(values), -1)
-        self._shape, self._scales = values.shape[1:], np.ones(columns.shape[1])
-        if columns.shape[1] > 1 and len(columns) == table.shape[0]:
-            self._scales = spreads(columns, check_weights(sample_weight, len(columns)))
-        fitted, _ = self._fit(table, columns / self._scales, groups, sample_weight, times, callback)
-        self.fitted_values_ = self._restore(fitted)
-        self._remember(table, columns, sample_weight)
+        data = self._gather(table, columns, groups, sample_weight, times, standardise=True)
+        stack = self._fit(data, callback).stack
+        self.fitted_values_ = (stack.fitted_rows() * data.origin.scales).reshape(values.shape)
+        self._keep(stack, X, y)
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -115,8 +117,8 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
 
         For "precomputed", X holds the distances from the new rows to the training rows.
         """
-        rows = self._rows(X)
-        return self._restore(self._evaluate(rows))
+        values = self._evaluate(X) * self._stack.data.origin.scales
+        return values.reshape(len(values), *self.fitted_values_.shape[1:])
 
     def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
         """Return R² on the rows that have a response, as a mean over the responses."""
@@ -144,15 +146,11 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         level holds on average over new rows, for each response on its own. It needs
         level/(1 − level) subjects: with fewer, the interval is infinite, and there is a warning.
         """
-        level, rows = check_level(level), self._rows(X)
-        centre = self._evaluate(rows) * self._scales
-        training, folds, refits = self._cross_validate(n_jobs)
-        columns = (centre, unseen(refits, folds), training.values, training.known)
+        level, new = check_level(level), self._rows(X)
+        stack, unseen = self._stack, self._cross_validate(n_jobs).unseen
+        rows, centre = stack.data.row_data(), stack.predict(new) * stack.data.origin.scales
         reach = np.empty(centre.shape)
         for j in range(centre.shape[1]):
-            new, predicted, observed, weights = (values[:, j] for values in columns)
-            reach[:, j] = half_widths(new, predicted, observed, weights, training.units, level)
+            columns = (values[:, j] for values in (centre, unseen, rows.y, rows.known))
+            reach[:, j] = half_widths(*columns, rows.units, level)
         return self._around(centre, reach)
-
-    def _restore(self, columns: np.ndarray) -> np.ndarray:
-        return (columns * self._scales).reshape(len(columns), *self._shape)

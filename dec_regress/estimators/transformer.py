@@ -10,30 +10,25 @@ import pandas as pd
 from sklearn.base import TransformerMixin
 from sklearn.utils.validation import _check_feature_names_in, check_is_fitted
 
-from dec_regress.estimators._base import GeometricEstimator
-from dec_regress.estimators._density import STEPS, evolved_density, step_time
-from dec_regress.estimators._inputs import (
-    check_groups,
-    check_responses,
-    check_times,
-    check_weights,
-    spreads,
-)
-from dec_regress.estimators._members import Member, predict
-from dec_regress.estimators._samples import gather
-from dec_regress.estimators._settings import Settings
-from dec_regress.estimators._space import Space
-from dec_regress.estimators._views import best_interpolation
+from dec_regress.estimators.base import GeometricEstimator
+from dec_regress.estimators.data.checks import check_responses
+from dec_regress.estimators.data.space import Space
+from dec_regress.estimators.data.training import TrainingData
+from dec_regress.estimators.inference.density import STEPS, evolved_density, step_time
+from dec_regress.estimators.stacking.parameters import Parameters
+from dec_regress.estimators.stacking.stack import Stack
+from dec_regress.estimators.views.field import Field, Interpolant
+from dec_regress.estimators.views.refinement import SINGLE_K
 from dec_regress.geometry import DiffusionDistance, HodgeLaplacian, Measure, RiemannianStructure
 from dec_regress.geometry.checks import check_strength
 from dec_regress.numerics.resources import require_memory
-from dec_regress.numerics.tables import Table, dense
+from dec_regress.numerics.tables import dense
 from dec_regress.numerics.threads import serial_blas
 from dec_regress.refinement import DensityFlow, RefinementScheme
 from dec_regress.refinement.observations import LEAST_MASS
 
 _OUTPUTS = ("density", "diffusion", "denoised")
-_K, _COMPONENTS = 10, 10
+_COMPONENTS = 10
 
 
 class GeometricTransformer(TransformerMixin, GeometricEstimator):
@@ -84,12 +79,12 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
     """
 
     # The geometry is that of the given metric alone.
-    trend = learned_metric = correction = None
+    trend = learned_metric = correction = covering = None
+    views = ()
     __metadata_request__fit: ClassVar = {"groups": True}
     n_components_: int
     _structure: RiemannianStructure
     _widths: dict[str, int]
-    _member: Member
 
     def __init__(
         self,
@@ -120,9 +115,6 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
         self.algorithm = algorithm
         self.progress = progress
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "_member")
-
     @property
     def structure_(self) -> RiemannianStructure:
         """The geometry, adapted to y if there was one. Row i is its vertex ``vertices_[i]``."""
@@ -149,43 +141,37 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
 
         For the rest see :meth:`GeometricRegressor.fit`.
         """
-        for name in ("_member", "result_", "_ensemble", "_stranded", "_seed"):
+        for name in ("_summary", "result_", "_seed"):
             self.__dict__.pop(name, None)  # what an earlier fit left, and this one may not replace
         table, outputs = self._check_table(X, reset=True), self._outputs()
         check_strength(self.t, "t")
-        weights = check_weights(sample_weight, table.shape[0])
-        if y is None:
-            g = self._fit_plain(table, groups, weights, times)
-        else:
-            self._fit(table, self._columns(y, weights), groups, weights, times, None)
-            g = self.result_.structure
+        columns, are_numbers = _columns(np.zeros(table.shape[0]) if y is None else y, self)
+        data = self._gather(table, columns, groups, sample_weight, times, standardise=are_numbers)
         with serial_blas():
-            self.n_components_ = self._count_components() if "diffusion" in outputs else 0
-            blocks = [getattr(self, f"_{name}")(g) for name in outputs]
-            guide = np.hstack([block[:, :_COMPONENTS] for block in blocks])
-            layer = best_interpolation(
-                self._space, guide / np.where(guide.std(0) > 0, guide.std(0), 1)
-            )
+            if y is None:
+                space, g = Space.given(data), self._fit_plain(data)
+            else:
+                space, g = self._fit(data).stack.space, self.result_.structure
+            self.n_components_ = self._count_components(space) if "diffusion" in outputs else 0
+            blocks = [getattr(self, f"_{name}")(g, space, data) for name in outputs]
+            self._stack = _interpolation(space, data, blocks)
+        data.forget()
         self._structure = g
         self._widths = {name: block.shape[1] for name, block in zip(outputs, blocks, strict=True)}
-        layer = replace(layer, values=np.hstack(blocks))
-        self._member = Member(self._space, (layer,), interpolates=True)
         return self
 
     def transform(self, X: Any) -> np.ndarray:
         """Return the features of each row, given as for :meth:`GeometricRegressor.predict`."""
-        rows = self._rows(X)
-        values = self._member.layers[0].values
-        return np.clip(predict([self._member], [1.0], rows), values.min(axis=0), values.max(axis=0))
+        return self._evaluate(X)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the columns: "density", "diffusion0", …, "denoised_x0", …."""
         check_is_fitted(self)
-        given = _check_feature_names_in(self, input_features)
+        given = self._categories.names(_check_feature_names_in(self, input_features))
         names: list[str] = []
         for output, width in self._widths.items():
             if output == "denoised" and self.metric != "precomputed":
-                names += [f"denoised_{name}" for name in given]
+                names += [f"denoised_{name}" for name in np.asarray(given)]
             else:
                 names += [output] if output == "density" else [f"{output}{j}" for j in range(width)]
         return np.array(names, dtype=object)
@@ -196,37 +182,17 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
             raise ValueError(f"output must be some of {_OUTPUTS}, each once, not {self.output!r}.")
         return outputs  # type: ignore[return-value]
 
-    def _columns(self, y: Any, weights: np.ndarray) -> np.ndarray:
-        """Return standardised responses, or the indicators of classes."""
-        labels = np.asarray(y, dtype=object)
-        is_named = labels.ndim == 1 and any(isinstance(label, str) for label in labels)
-        if is_named or isinstance(getattr(y, "dtype", None), pd.CategoricalDtype):
-            codes = pd.factorize(labels, sort=True)[0][:, None]
-            return np.where(codes < 0, np.nan, codes == np.arange(max(codes.max(), 0) + 1))
-        values = check_responses(y, self)
-        values = values.reshape(len(values), -1)
-        is_joint = values.shape[1] > 1 and len(values) == len(weights)
-        return values / spreads(values, weights) if is_joint else values
-
-    def _fit_plain(
-        self, table: Table, groups: Any, weights: np.ndarray, times: Any
-    ) -> RiemannianStructure:
+    def _fit_plain(self, data: TrainingData) -> RiemannianStructure:
         """Return the geometry that no response has modulated."""
-        n = table.shape[0]
-        subjects = check_groups(groups, n)
-        times = check_times(times, n, subjects)
-        found = gather(table, self.metric, np.zeros((n, 1)), weights, subjects, times)
-        self._samples, self._features, self._sample_of = found
-        settings = Settings.of(self, int(self._samples.sites.max()) + 1, None, lambda: None)
-        self._space = space = Space.given(self._samples, self.metric, self.algorithm)
-        self.vertices_ = np.where(self._sample_of < 0, -1, space.vertices[self._sample_of])
-        self.k_ = settings.k or min(_K, max(1, len(space) // 4))
-        masses = np.bincount(space.vertices, self._samples.weights)
-        g = space.structure(self.k_, self._samples, settings.measure, self.time_weight)
+        view, space = Parameters.of(self, data).given, Space.given(data)
+        self.k_ = min(SINGLE_K, max(1, len(space) // 4)) if self.k == "auto" else int(self.k)
+        self.vertices_ = data.at_rows(data.vertices, -1)
+        masses = np.bincount(data.vertices, data.weights)
+        g = view.nerve.structure(space, data, self.k_)
         return g.rescaled({0: np.maximum(masses / np.median(masses), LEAST_MASS)})
 
-    def _count_components(self) -> int:
-        most, count = len(self._space) - 1, self.n_components
+    def _count_components(self, space: Space) -> int:
+        most, count = len(space) - 1, self.n_components
         if isinstance(count, str) and count == "auto":
             return min(_COMPONENTS, most)
         if not (isinstance(count, Integral) and 1 <= int(count) <= most):
@@ -236,10 +202,10 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
             )
         return int(count)
 
-    def _density(self, g: RiemannianStructure) -> np.ndarray:
-        return evolved_density(g, self._space, self._samples, self.k_, self.flow, self.t)[:, None]
+    def _density(self, g: RiemannianStructure, space: Space, data: TrainingData) -> np.ndarray:
+        return evolved_density(g, space, data, self.k_, self.flow, self.t)[:, None]
 
-    def _diffusion(self, g: RiemannianStructure) -> np.ndarray:
+    def _diffusion(self, g: RiemannianStructure, space: Space, data: TrainingData) -> np.ndarray:
         parts = g.complex.betti_number(0)
         rank = max(self.n_components_ + 1 - parts, 1)
         embedding = DiffusionDistance(g, self.t * step_time(g), rank=rank).embedding
@@ -252,9 +218,27 @@ class GeometricTransformer(TransformerMixin, GeometricEstimator):
             * np.where((columns**3).sum(axis=0) < 0, -1, 1)
         )
 
-    def _denoised(self, g: RiemannianStructure) -> np.ndarray:
-        first = np.unique(self._space.vertices, return_index=True)[1]
-        features = self._samples.rows.features[first]
+    def _denoised(self, g: RiemannianStructure, space: Space, data: TrainingData) -> np.ndarray:
+        first = np.unique(data.vertices, return_index=True)[1]
+        features = data.rows.features[first]
         remedy = "Leave 'denoised' out of output, or keep fewer columns."
         require_memory(48 * len(first) * features.shape[1], "The denoised features", remedy)
         return HodgeLaplacian(g, 0).heat(dense(features), self.t * step_time(g))
+
+
+def _columns(y: Any, model: GeometricTransformer) -> tuple[np.ndarray, bool]:
+    """Return the responses or the indicators of classes, and whether they are the former."""
+    labels = np.asarray(y, dtype=object)
+    is_named = labels.ndim == 1 and any(isinstance(label, str) for label in labels)
+    if is_named or isinstance(getattr(y, "dtype", None), pd.CategoricalDtype):
+        codes = pd.factorize(labels, sort=True)[0][:, None]
+        return np.where(codes < 0, np.nan, codes == np.arange(max(codes.max(), 0) + 1)), False
+    values = check_responses(y, model)
+    return values.reshape(len(values), -1), True
+
+
+def _interpolation(space: Space, data: TrainingData, blocks: list[np.ndarray]) -> Stack:
+    """Return what carries the features from the vertices to any row."""
+    values, guide = np.hstack(blocks), np.hstack([block[:, :_COMPONENTS] for block in blocks])
+    plane = Interpolant.best(space, guide / np.where(guide.std(0) > 0, guide.std(0), 1))
+    return Stack.of_field(Field(space, (replace(plane, values=values),)), data)

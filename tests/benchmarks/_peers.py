@@ -8,7 +8,7 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.neighbors import KNeighborsRegressor
 
-from dec_regress.estimators._ridge import _leave_out
+from dec_regress.estimators.trends._exact import _leave_out
 
 
 def forest():

@@ -66,7 +66,7 @@ def test_the_type_of_the_table_does_not_matter(monkeypatch):
     expected = fitted(X, y)
     for other in (X.astype(int), X.astype(np.float32), sparse.csc_matrix(X), pd.DataFrame(X)):
         assert np.allclose(fitted(other, y), expected)
-    monkeypatch.setattr("dec_regress.estimators._base._DENSE_ENTRIES", 0)
+    monkeypatch.setattr("dec_regress.estimators.base._DENSE_ENTRIES", 0)
     assert np.allclose(fitted(sparse.csr_array(X), y), expected, atol=1e-6)
 
 
@@ -187,7 +187,7 @@ def test_a_fit_too_large_for_memory_is_refused_with_the_estimate(monkeypatch):
 
 
 def test_a_vast_nerve_is_restricted_to_the_neighbour_graph(monkeypatch):
-    monkeypatch.setattr("dec_regress.estimators._space._MOST_PAIRS", 0)
+    monkeypatch.setattr("dec_regress.estimators.views.nerve.MOST_PAIRS", 0)
     X, y = table(300, 2)
     model = GeometricRegressor(8, correction=None, **PURE).fit(X, y)
     assert model.structure_.complex.n_simplices(1) <= 8 * 300

@@ -7,7 +7,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import dec_regress as dr
-from dec_regress.estimators._parallel import parallel_map
+from dec_regress.estimators.inference.parallel import parallel_map
 from dec_regress.numerics.threads import thread_count
 
 

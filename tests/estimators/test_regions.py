@@ -6,7 +6,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 import dec_regress as dr
-from dec_regress.estimators._basins import basins
+from dec_regress.estimators.regions._basins import basins
 
 RNG = np.random.default_rng(0)
 X, NOISE = RNG.random((400, 2)), RNG.normal(size=400)

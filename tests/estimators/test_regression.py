@@ -10,8 +10,8 @@ from sklearn.neighbors import KNeighborsRegressor
 
 import dec_regress as dr
 from dec_regress.datasets import make_manifold
-from dec_regress.estimators._ridge import _leave_out
-from dec_regress.estimators._stacking import stack
+from dec_regress.estimators.trends._exact import _leave_out
+from dec_regress.numerics.averaging import stacking_weights
 
 PURE = {"trend": None, "learned_metric": None}
 
@@ -208,7 +208,7 @@ def test_ranks_let_the_trend_follow_a_monotone_response():
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_the_trend_of_a_long_and_wide_table_is_as_good_as_a_tuned_ridge(form, monkeypatch):
-    monkeypatch.setattr("dec_regress.estimators.trends._SIDE", 20)
+    monkeypatch.setattr("dec_regress.estimators.trends.ridge._SIDE", 20)
     rng = np.random.default_rng(0)
     X = rng.poisson(0.3, size=(900, 120)) * 1.0
     truth = X @ rng.normal(size=120)
@@ -223,4 +223,6 @@ def test_a_stack_averages_equal_fits_and_drops_a_poor_one():
     rng = np.random.default_rng(0)
     residuals = rng.normal(size=(3, 2000, 1)) + rng.normal(size=(2000, 1))
     residuals[2] = 3 * residuals[0]
-    assert stack(residuals, np.ones((2000, 1)), 2000) == pytest.approx([0.5, 0.5, 0], abs=0.05)
+    assert stacking_weights(residuals, np.ones((2000, 1)), 2000) == pytest.approx(
+        [0.5, 0.5, 0], abs=0.05
+    )

@@ -11,7 +11,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 from sklearn.model_selection import cross_val_predict
 
 import dec_regress as dr
-from dec_regress.estimators.permutation import Exchange
+from dec_regress.estimators.inference.permutation import Exchange
 
 PURE = {"trend": None, "learned_metric": None, "correction": None}
 
@@ -114,7 +114,11 @@ def test_one_labelled_row_cannot_be_resampled():
 
 def test_the_bootstrap_draws_whole_subjects():
     X, y, groups = study()
-    result = quick().fit(X, y, groups).bootstrap(5, statistic=lambda model: model._weights)
+    result = (
+        quick()
+        .fit(X, y, groups)
+        .bootstrap(5, statistic=lambda model: model._stack.data.origin.weights)
+    )
     for weights in result.draws:
         counts = set(zip(groups, weights, strict=True))
         assert len(counts) == sum(count for _, count in counts) == 20
@@ -124,7 +128,9 @@ def test_the_bootstrap_finds_the_standard_error_of_a_mean_of_subjects():
     X, _, groups = study([4] * 15)
     traits = np.random.default_rng(1).normal(size=15)
     model = quick().fit(X, traits[groups], groups)
-    result = model.bootstrap(40, statistic=lambda m: np.average(m._values[:, 0], None, m._weights))
+    result = model.bootstrap(
+        40, statistic=lambda m: np.average(m._target(), None, m._stack.data.origin.weights)
+    )
     assert result.standard_error == pytest.approx(traits.std() / np.sqrt(15), rel=0.3)
     low, high = result.interval(0.9)
     assert low < result.estimate < high
@@ -169,7 +175,7 @@ def test_a_constant_response_has_a_p_value_of_one():
 
 
 def arranged(model, seed):
-    exchange = Exchange.plan(model._training(), np.random.default_rng(0))
+    exchange = Exchange.plan(model._refitter().rows, np.random.default_rng(0))
     return exchange.arrange(seed)
 
 

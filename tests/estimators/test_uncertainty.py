@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 
 import dec_regress as dr
 from dec_regress.datasets import make_manifold
-from dec_regress.estimators._conformal import conformal_bound
+from dec_regress.estimators.inference.conformal import conformal_bound
 
 PURE = {"trend": None, "learned_metric": None, "correction": None}
 

@@ -16,7 +16,7 @@ from sklearn.base import clone
 from sklearn.linear_model import LinearRegression
 
 import dec_regress as dr
-from dec_regress.io import FileError, _limits, load, read_extra, save
+from dec_regress.io import FileError, limits, load, read_extra, save
 
 RNG = np.random.default_rng(0)
 X = RNG.poisson(RNG.gamma(1, 9, (70, 5))) + np.eye(5)[0]
@@ -233,7 +233,7 @@ def test_code_is_refused_and_the_earlier_file_is_kept(path):
     for obj, message in [
         (by_function.fit(TRAIN[:12], Y[:12]), r"GeometricRegressor\.metric: it is code"),
         (dr.GeometricRegressor(trend=LinearRegression()), r"trend: .*LinearRegression.*RidgeTrend"),
-        (dr.HodgeLaplacian(dr.RiemannianStructure(TRIANGLE), 0), "Save the structure"),
+        (dr.NeighborSearch(TRAIN), "Save the structure"),
         (loop, "refers back"),
     ]:
         with pytest.raises(FileError, match=message):
@@ -273,9 +273,9 @@ def test_a_cut_or_altered_file_gives_our_error_or_the_same_object(path):
 @pytest.mark.parametrize(
     ("member", "old", "new", "message"),
     [
-        ("format.json", b'"version":1', b'"version":2', "format 2.*Upgrade"),
+        ("format.json", b'"version":2', b'"version":3', "format 3.*Upgrade"),
         ("format.json", b'"dec-regress"', b'"other"', "not saved by dec-regress"),
-        ("objects.json", b'"SimplicialComplex"', b'"CubicalComplex"', "CubicalComplex.*Upgrade"),
+        ("objects.json", b'"simplicial-complex"', b'"cubical-complex"', "cubical-complex.*Upgrade"),
         ("objects.json", b'"labels"', b'"colours"', "'colours'.*Upgrade"),
         ("objects.json", b'"root":{"entry":', b'"root":{"entry":9', "damaged"),
         ("arrays/0.npy", b"(3,), }            ", b"(3000000000000,), }", "size that it states"),
@@ -304,7 +304,7 @@ def test_pickles_and_other_files_are_refused(path):
 
 def test_the_size_limit_holds_for_saving_and_loading(path, monkeypatch):
     save(np.zeros(10_000), path)
-    monkeypatch.setitem(_limits.LIMITS, "bytes to unpack", 50_000)
+    monkeypatch.setitem(limits.LIMITS, "bytes to unpack", 50_000)
     with pytest.raises(FileError, match="past the limit of 50,000"):
         load(path)
     with pytest.raises(FileError, match="past the limit"):

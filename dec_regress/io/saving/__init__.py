@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from dec_regress.io._source import FilePath
 from dec_regress.io.errors import FileError
+from dec_regress.io.files import FilePath
 from dec_regress.io.output import output_file
 from dec_regress.io.saving._archive import read_archive, write_archive
 
@@ -20,8 +20,9 @@ def save(
     Parameters
     ----------
     obj : object
-        An estimator, covering, complex, structure, chain, scheme or result of a refinement, or a
-        list or dict of them. A fitted estimator includes its training table and responses.
+        An estimator, covering, complex, structure, chain, Laplacian, decomposition, spectrum,
+        scheme or result of a refinement, or a list or dict of them. A fitted estimator includes
+        its training table and responses.
     path : path
         The file, by convention with the suffix ".decr".
     extra : dict, optional

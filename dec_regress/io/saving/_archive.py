@@ -13,11 +13,11 @@ import numpy as np
 from numpy.lib import format as npy
 
 from dec_regress import __version__
-from dec_regress.io._limits import LIMITS, check_limit
-from dec_regress.io._source import FilePath, damaged, open_file, parsing
-from dec_regress.io.errors import FileError
+from dec_regress.io.errors import FileError, damaged, parsing
+from dec_regress.io.files import FilePath, open_file
+from dec_regress.io.limits import LIMITS, check_limit
 
-FORMAT, VERSION = "dec-regress", 1
+FORMAT, VERSION = "dec-regress", 2
 _HEADER = "format.json"
 # Floating-point numbers hardly shrink, so a higher level costs time and gains a few percent.
 _COMPRESSION_LEVEL = 1
@@ -74,12 +74,13 @@ class ArchiveReader:
             raise damaged(name, f"its format is given as {version!r}")
         if version > VERSION:
             raise self.too_new(f"is in format {version}")
+        self.version = version
 
     def too_new(self, finding: str) -> FileError:
         """Make the error for something that only a later release can have written."""
         return FileError(
             f"{self.name} {finding}, which dec-regress {__version__} cannot read: it was saved by "
-            f"{self.release}. Upgrade with: pip install --upgrade dec-regress"
+            f"{self.release}. Upgrade dec-regress to that release or a later one."
         )
 
     def json(self, name: str) -> Any:

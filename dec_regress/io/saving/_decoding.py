@@ -1,13 +1,17 @@
 """From the entries of a saved file back to objects, of known classes only."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.dtypes import StringDType
 from scipy import sparse
 
 from dec_regress.io.errors import FileError, listed
+from dec_regress.io.saving import _format_1
 from dec_regress.io.saving._archive import ArchiveReader
 from dec_regress.io.saving._recipes import RECIPES
 from dec_regress.io.saving._records import RECORDS
@@ -49,13 +53,21 @@ def decode(archive: ArchiveReader, classes: Mapping[str, type]) -> Any:
         return values
 
     makers: dict[str, Callable[..., Any]] = {"array": array, **_MAKERS, **RECIPES}
-    _check_known(content["entries"], archive, makers, classes)
-    for entry in content["entries"]:
+    entries = content["entries"]
+    if archive.version == 1:
+        makers |= {_format_1.kind_of(kind): SimpleNamespace for kind in _format_1.RETIRED}
+        entries = [entry | {"kind": _format_1.kind_of(entry["kind"])} for entry in entries]
+    _check_known(entries, archive, makers, classes)
+    for entry in entries:
         fields = {name: value(x) for name, x in entry["fields"].items()}
         if entry["kind"] in makers:
             built.append(makers[entry["kind"]](**fields))
             continue
         record = RECORDS[entry["kind"]]
+        if archive.version == 1:
+            fields = _format_1.fields_of(record.kind, fields)
+        if unknown := fields.keys() - record.fields.keys():
+            raise archive.too_new(f"holds a {record.kind} with {listed(sorted(unknown))}")
         state = {name: value(x) for name, x in entry.get("attributes", {}).items()}
         state |= {record.fields[name]: x for name, x in fields.items()}
         state |= {name: {} for name in record.caches}
@@ -83,12 +95,11 @@ def _check_known(
             continue
         if kind not in RECORDS:
             raise archive.too_new(f"holds a {kind}")
-        if unknown := entry["fields"].keys() - RECORDS[kind].fields.keys():
-            raise archive.too_new(f"holds a {kind} with {listed(sorted(unknown))}")
         if "class" in entry and not issubclass(classes[entry["class"]], RECORDS[kind].cls):
             raise FileError(
-                f"In {archive.name}, {entry['class']} is a subclass of {kind}, but the class that "
-                "was passed is not. Pass the one that it was saved with."
+                f"In {archive.name}, {entry['class']} is a subclass of "
+                f"{RECORDS[kind].cls.__name__}, but the class that was passed is not. Pass the "
+                "one that it was saved with."
             )
 
 
@@ -114,6 +125,8 @@ def _generator(state: Any, legacy: bool) -> Any:
 
 _MAKERS: dict[str, Callable[..., Any]] = {
     "objects": _objects,
+    "strings": lambda items, shape, options: np.array(items, StringDType(**options)).reshape(shape),
+    "maker": lambda kind, arguments, options: partial(RECORDS[kind].cls, *arguments, **options),
     "sparse": _sparse,
     "frame": lambda values, index, columns: pd.DataFrame(values, index, columns).infer_objects(),
     "generator": _generator,

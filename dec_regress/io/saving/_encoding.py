@@ -1,18 +1,19 @@
 """From an object to a list of JSON entries, each of which refers only to earlier ones."""
 
 import math
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from dec_regress.estimators._base import GeometricEstimator
+from dec_regress.estimators.base import GeometricEstimator
 from dec_regress.io.errors import FileError
 from dec_regress.io.saving._archive import ArchiveWriter
 from dec_regress.io.saving._recipes import Recipe, recipes_of
 from dec_regress.io.saving._records import record_of
+from dec_regress.topology import Covering
 
 
 class Encoder:
@@ -64,6 +65,13 @@ class Encoder:
             return "objects", {"items": x.ravel().tolist(), "shape": list(x.shape)}
         if type(x) in (np.ndarray, np.memmap) and x.dtype.kind in "biufcmMSU":
             return "array", {"member": self._archive.array(x), "writeable": x.flags.writeable}
+        if type(x) is np.ndarray and x.dtype.kind == "T":
+            options = {"na_object": x.dtype.na_object} if hasattr(x.dtype, "na_object") else {}
+            return "strings", {"items": x.ravel().tolist(), "shape": [*x.shape], "options": options}
+        if type(x) is partial and isinstance(x.func, type) and issubclass(x.func, Covering):
+            record = record_of(x.func)
+            if record and record.cls is x.func:
+                return "maker", {"kind": record.kind, "arguments": x.args, "options": x.keywords}
         if sparse.issparse(x) and x.ndim == 2:
             A = x if x.format in ("csr", "csc") else x.tocsr()
             parts = {"data": A.data, "indices": A.indices, "indptr": A.indptr}
@@ -119,11 +127,19 @@ class Encoder:
 def _refusal(x: Any, where: str) -> FileError:
     what, remedy = f"a {type(x).__name__}", "Keep to arrays, numbers, text, lists and dicts"
     if hasattr(x, "fit"):
-        remedy = "As a trend use RidgeTrend or None, and of a pipeline save our step alone"
+        remedy = (
+            "As a trend use RidgeTrend or None, and of a pipeline save our step alone. Or keep it "
+            "with joblib.dump, which only these same releases are sure to read"
+        )
     elif type(x).__module__.startswith("dec_regress."):
         remedy = "Save the structure, chain or estimator that it comes from"
     elif callable(x):
-        what, remedy = "code", "For a metric, give its name or precomputed distances"
+        what = "code"
+        remedy = (
+            "For a metric, give its name or precomputed distances. For a covering, give a "
+            "functools.partial of one of ours, or set model.covering = None: it still predicts, "
+            "and has intervals if held_out() was called before"
+        )
     return FileError(
         f"Cannot save {where}: it is {what}, and a saved file holds only data and the classes of "
         f"dec-regress or their subclasses. {remedy}."

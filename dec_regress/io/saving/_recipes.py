@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dec_regress.estimators import RidgeTrend
+from dec_regress.estimators.views.field import Field
 from dec_regress.numerics.principal import spaced
 from dec_regress.numerics.tables import Table, dense
 
@@ -43,9 +44,10 @@ def recipes_of(model: Any, earlier: Any) -> Iterator[tuple[Table, Recipe]]:
 
     ``earlier`` is the first estimator in the file, which may have the same rows in another order.
     """
-    own, other = model._samples.rows.table, earlier._samples.rows.table
-    if own is not other and len(model._sample_of) == len(earlier._sample_of):
-        rows = earlier._sample_of[model._samples.origins]
+    data, first = model._stack.data, earlier._stack.data
+    own, other = data.rows.table, first.rows.table
+    if own is not other and len(data.origin.samples) == len(first.origin.samples):
+        rows = first.origin.samples[data.first_rows]
         recipe = Recipe("selection", {"table": other, "rows": rows, "columns": None})
         if _identical(own, recipe.make()):
             yield own, recipe
@@ -62,13 +64,14 @@ def _proposals(model: Any) -> Iterator[tuple[Table | None, Recipe]]:
         return Recipe(kind, arguments)
 
     def select(table: Any, rows: np.ndarray, columns: np.ndarray | None = None) -> Recipe:
-        is_all = len(rows) == len(model._samples)
+        is_all = len(rows) == len(data)
         return recipe("selection", table=table, rows=None if is_all else rows, columns=columns)
 
     def first(space: Any) -> np.ndarray:
         return np.unique(space.vertices, return_index=True)[1]
 
-    rows, features, given = model._samples.rows, model._features, model._space
+    data, given = model._stack.data, model._stack.space
+    rows, features = data.rows, data.feature_map
     if features.scaling is None:
         yield rows.features, recipe("coordinates", metric=features.metric, table=rows.table)
     else:
@@ -76,13 +79,13 @@ def _proposals(model: Any) -> Iterator[tuple[Table | None, Recipe]]:
     yield rows.positions, recipe("projection", axes=features.tangent, table=rows.features)
     yield given.table, select(rows.table, first(given), given.columns)
     yield given.positions, select(rows.positions, first(given))
-    for member in model._ensemble.members if hasattr(model, "_ensemble") else ():
-        if member.metric is not None:
-            embedded = recipe("embedding", metric=member.metric, table=rows.features)
-            yield member.space.table, select(embedded, first(member.space))
-        for trend in (member.trend, getattr(member.metric, "trend_", None)):
+    for field in (view for view in model._stack.views if isinstance(view, Field)):
+        if (metric := field.space.embedding) is not None:
+            embedded = recipe("embedding", metric=metric, table=rows.features)
+            yield field.space.table, select(embedded, first(field.space))
+        for trend in (field.trend, getattr(metric, "trend_", None)):
             if isinstance(trend, RidgeTrend):
-                labelled = model._samples.labelled
+                labelled = data.labelled
                 used = select(rows.features, labelled, trend.columns_)
                 # Only a short table has as many knots as rows; a long one is not worth a sort.
                 if trend.knots_.shape[1] * 4 > len(labelled):

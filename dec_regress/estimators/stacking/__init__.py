@@ -1,0 +1,1 @@
+"""Which views are tried, and how much each counts."""

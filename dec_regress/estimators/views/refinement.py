@@ -1,0 +1,230 @@
+"""The paper's method as a view: a scheme runs on nerves of several k, and the runs are pooled."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import clone
+
+from dec_regress.estimators.data.space import Space
+from dec_regress.estimators.data.splitter import Split
+from dec_regress.estimators.data.training import TrainingData
+from dec_regress.estimators.learned_metrics import LearnedMetric
+from dec_regress.estimators.trends.fitting import TrendFit, trend_at
+from dec_regress.estimators.views.field import Field, Interpolant
+from dec_regress.estimators.views.nerve import MOST_PAIRS, NerveRule, Problem
+from dec_regress.estimators.views.outliers import follows_outliers
+from dec_regress.estimators.views.view import Candidate, FittedView, View
+from dec_regress.refinement import (
+    CrossValidation,
+    Fold,
+    PerturbedGCV,
+    RefinementResult,
+    RefinementScheme,
+)
+from dec_regress.refinement.selection import Selection
+
+# Small sets let barriers be sharp. The largest serves smooth responses, and is not refined.
+_AUTO_K = (30, 12, 7, 4)
+SINGLE_K = 10
+# Hubs make nerves dense: k="auto" leaves out a k with more overlapping pairs than this a vertex.
+_PAIRS_PER_VERTEX = 600
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """The pooled runs of a view, the best k, and the scores with and without refining."""
+
+    result: RefinementResult
+    k: int
+    score: float
+    fixed_score: float
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class RefinementView(View):
+    """Smooth the response, or its residuals from a trend, on a geometry that adapts to it.
+
+    Attributes
+    ----------
+    k : int or None
+        The neighbours in each set. None pools several.
+    metric : LearnedMetric or None
+        None is the metric that the user named.
+    trend, detrend
+        The regressor that the metric may use, and whether its residuals are what is smoothed.
+    by_gcv : bool
+        Whether the samples are independent measurements, so that GCV can choose their fitted
+        values. Those are sharper than predictions: a sample's own response tells on which side
+        of a barrier it lies.
+    by_folds : bool
+        Whether to run on the folds even so, as a comparison with other views needs.
+    """
+
+    scheme: RefinementScheme
+    nerve: NerveRule
+    k: int | None = None
+    metric: LearnedMetric | None = None
+    trend: Any = None
+    detrend: bool = False
+    by_gcv: bool = False
+    by_folds: bool = True
+    seed: int = 0
+    callback: Callable[..., Any] | None = None
+
+    def __repr__(self) -> str:
+        return "trend + " * self.detrend + (repr(self.metric) if self.metric else "given metric")
+
+    def fit(self, data: TrainingData) -> FittedView:
+        """Return the fit that GCV chooses."""
+        return self._run_by_gcv(data).view
+
+    def _assess(self, data: TrainingData, splits: Sequence[Split]) -> Candidate | None:
+        if self.metric and any(len(self._space(d)) < 2 for d in (data, *(s.train for s in splits))):
+            return None
+        if not splits:
+            return self._run_by_gcv(data)
+        sharp = self._run_by_gcv(data) if self.by_gcv else None
+        if sharp is None or follows_outliers(sharp, data):
+            return self._run_on_folds(data, splits)
+        if not self.by_folds:
+            return sharp
+        held_out = self._run_on_folds(data, splits)
+        return replace(sharp, view=held_out.view, residuals=held_out.residuals)
+
+    def _simplified(self) -> View:
+        return replace(self, k=self.k or SINGLE_K, by_gcv=False, callback=None)
+
+    def _run_by_gcv(self, data: TrainingData) -> Candidate:
+        space, ks = self._space(data), self._choose_k(data)
+        runs = [self._run(data, k, self._gcv(data)) for k in ks]
+        # A scheme scores in units of a typical vertex's weight, and the estimators in means.
+        plain = data.mean_square(gcv_residuals(data, data.mean, 1.0))
+        refinement = _pool(ks, runs, plain / runs[0][0].history.baseline_score or 1.0)
+        estimate = np.tensordot(_shares(runs), [values for _, values in runs], 1)
+        fitted, df = estimate[space.vertices], refinement.result.degrees_of_freedom
+        return Candidate(
+            name=repr(self),
+            view=Field(space, (Interpolant.best(space, estimate),)),
+            fitted=fitted,
+            degrees_of_freedom=df,
+            gcv_residuals=gcv_residuals(data, fitted, df),
+            refinement=refinement,
+        )
+
+    def _run_on_folds(self, data: TrainingData, splits: Sequence[Split]) -> Candidate:
+        space, ks = self._space(data), self._choose_k(data)
+        share = min(sum(len(split.samples) for split in splits) / len(data.labelled), 1.0)
+        runs, targets = [], []
+        for k in ks:
+            folds = [self._fold(split, k) for split in splits]
+            runs.append(self._run(data, k, CrossValidation(folds, share * data.n_units)))
+            targets = [fold.targets for fold in folds]
+        refinement, trend = _pool(ks, runs), self._trend(data) if self.detrend else None
+        parts = zip(ks, _shares(runs), runs, strict=True)
+        interpolants = tuple(Interpolant(w * values, k + 2) for k, w, (_, values) in parts)
+        field = Field(space, interpolants, trend)
+        return Candidate(
+            name=repr(self),
+            view=field,
+            fitted=self._offset(data) + field.at_samples(),
+            degrees_of_freedom=refinement.result.degrees_of_freedom
+            + getattr(trend, "degrees_of_freedom_", 0.0),
+            residuals=np.nan_to_num(np.concatenate(targets) - refinement.result.held_out),
+            trend_score=runs[0][0].history.baseline_score if self.detrend else None,
+            refinement=None if self.metric or self.detrend else refinement,  # its nerve is large
+        )
+
+    def _run(
+        self, data: TrainingData, k: int, selection: Selection | None
+    ) -> tuple[RefinementResult, np.ndarray]:
+        """Return the result at one k, and its estimate on the vertices of the space."""
+        scheme, problem = self.scheme, self._problem(data, k)
+        if self.k is None and k == _AUTO_K[0]:
+            scheme = clone(scheme)
+            scheme.max_passes = 0
+        with warnings.catch_warnings():  # the estimator warns once, and of rows, not vertices
+            warnings.filterwarnings("ignore", ".*components with no known value")
+            result = scheme.run(
+                problem.structure,
+                problem.chain,
+                weights=problem.weights,
+                selection=selection,
+                callback=self.callback,
+                progress=False,
+                random_state=self.seed,
+            )
+        return result, problem.to_points @ result.estimate.values.reshape(problem.weights.shape)
+
+    def _problem(self, data: TrainingData, k: int) -> Problem:
+        space = self._space(data)
+        g = self.nerve.structure(space, data, k)
+        return Problem.of(g, *space.pool(data.y - self._offset(data), data.known))
+
+    def _fold(self, split: Split, k: int) -> Fold:
+        """Return the problem without a fold, read out at that fold by a mean over neighbours."""
+        train, test, space = split.train, split.test, self._space(split.train)
+        problem, near = self._problem(train, k), space.near(test.rows, k + 2)
+        offset = trend_at(self._trend(train), test.rows) if self.detrend else 0.0
+        readout = Interpolant(problem.weights, k + 2).readout(space, near) @ problem.to_points
+        return problem.fold(readout, test.y - offset, test.weights)
+
+    def _space(self, data: TrainingData) -> Space:
+        def learn() -> Space:
+            X, y, weights, subjects = data.examples()
+            options = {"sample_weight": weights, "groups": subjects, "trend": self._trend(data)}
+            return Space.learned(data, clone(self.metric).fit(X, y, **options))
+
+        return data.shared((Space, id(self.metric)), learn) if self.metric else Space.given(data)
+
+    def _trend(self, data: TrainingData) -> Any:
+        return None if self.trend is None else TrendFit.of(self.trend, data).fitted
+
+    def _offset(self, data: TrainingData) -> Any:
+        return TrendFit.of(self.trend, data).out_of_fold if self.detrend else 0.0
+
+    def _choose_k(self, data: TrainingData) -> list[int]:
+        """Return the values of k to try, largest first."""
+        space = self._space(data)
+        n = len(space)
+        if self.k is not None:
+            return [min(self.k, n - 1)]
+        # A set that holds most of the points leaves nothing to tell them apart by.
+        ks = [k for k in _AUTO_K if 2 * k < n] or [max(1, (n - 1) // 3)]
+        space.neighbors(ks[0] + 1)
+        pairs = [np.sum((np.bincount(space.neighbors(k).indices) + 1.0) ** 2) / 2 for k in ks]
+        limit = min(_PAIRS_PER_VERTEX * max(n, 2500), MOST_PAIRS)  # a small nerve is cheap anyway
+        return [k for k, p in zip(ks, pairs, strict=True) if min(p, n * n / 2) <= limit] or ks[-1:]
+
+    def _gcv(self, data: TrainingData) -> Selection | None:
+        """Return the scheme's rule, told of the replicates that the vertices have merged."""
+        space, selection = self._space(data), self.scheme.selection or PerturbedGCV()
+        means, weights = space.pool(data.y, data.known)
+        replicates = data.n_units - weights.any(axis=1).sum()
+        if replicates <= 0 or not isinstance(selection, PerturbedGCV):
+            return selection
+        within = np.nansum(data.known * (data.y - means[space.vertices]) ** 2) / weights.shape[1]
+        variance = within / np.median(weights.max(axis=1)[weights.any(axis=1)]) / replicates
+        return replace(selection, replicates=replicates, replicate_variance=variance)
+
+
+def gcv_residuals(data: TrainingData, fitted: np.ndarray, df: float) -> np.ndarray:
+    """Return residuals as large as they would be out of sample, by the rule of GCV."""
+    return np.nan_to_num(data.y - fitted) / max(1 - df / data.n_units, 0.5)
+
+
+def _shares(runs: Sequence[tuple[RefinementResult, np.ndarray]]) -> np.ndarray:
+    return softmax([result.log_weight for result, _ in runs])
+
+
+def _pool(
+    ks: Sequence[int], runs: Sequence[tuple[RefinementResult, np.ndarray]], unit: float = 1.0
+) -> Refinement:
+    results = [result for result, _ in runs]
+    pooled = RefinementResult.average(results)
+    fixed = min(pooled.history.baseline_score, *(result.history[0].score for result in results))
+    best = int(np.argmin([result.history.best.score for result in results]))
+    return Refinement(pooled, ks[best], unit * pooled.score, unit * fixed)

@@ -1,0 +1,79 @@
+"""What is saved of the estimators: their parameters, training data, stack and folds."""
+
+from typing import Any
+
+from dec_regress import estimators
+from dec_regress.estimators.base import GeometricEstimator
+from dec_regress.estimators.data.categories import Categories
+from dec_regress.estimators.data.rows import FeatureMap
+from dec_regress.estimators.data.space import Space
+from dec_regress.estimators.data.training import Origin
+from dec_regress.estimators.inference.held_out import Refits
+from dec_regress.estimators.stacking.stack import Stack
+from dec_regress.estimators.supervised import SupervisedEstimator
+from dec_regress.estimators.views.field import Field, Interpolant
+from dec_regress.io.saving._record import record
+
+
+def _reduce_estimator(_: Any, state: dict[str, Any]) -> None:
+    state.pop("_metadata_request", None)  # it says how to route a fit, and is scikit-learn's own
+
+
+# The training data
+record("category-levels", Categories, "levels")
+record("feature-axes", FeatureMap, "metric scaling tangent")
+record("table-rows", estimators.Rows, "table features positions")
+record("given-rows", Origin, "samples y weights weightless scales")
+record(
+    "training-samples",
+    estimators.TrainingData,
+    "rows y weights subjects times vertices metric algorithm first_rows feature_map origin",
+)
+record("vertex-table", Space, "table metric algorithm vertices positions columns embedding")
+
+# Views, and what they learn
+record(
+    "ridge-trend",
+    estimators.RidgeTrend,
+    "ranks columns_ knots_ coef_ rank_coef_ intercept_ degrees_of_freedom_ held_out_",
+)
+record("learned-metric", estimators.LearnedMetric, "trend_spread scale_ trend_ trend_scale_")
+record("trend-metric", estimators.TrendMetric)
+record(
+    "relevance-metric",
+    estimators.RelevanceMetric,
+    "n_trees random_state relevance_ columns_ factors_",
+)
+record("own-view", estimators.View)
+record("own-predictor", estimators.FittedView)
+record("tangent-correction", estimators.TangentCorrection, "sizes")
+record("vertex-values", Interpolant, "values size ridge masses")
+record("smoothed-response", Field, "space interpolants trend")
+
+# The fit
+record("weighted-views", Stack, "data space views weights constant low high fitted unreached")
+record("view-score", estimators.Contribution, "name weight score is_held_out fitted_weight")
+record(
+    "fit-summary",
+    estimators.FitSummary,
+    "n_samples n_labelled n_vertices k n_passes stop_reason degrees_of_freedom score "
+    "fixed_score refined_score mean_score trend_score contributions",
+)
+record("fold-estimates", Refits, "folds estimates")
+record(
+    "estimator",
+    GeometricEstimator,
+    "k metric scheme random_state trend learned_metric correction views covering measure "
+    "time_weight algorithm progress n_features_in_ feature_names_in_ best_k=k_ vertices_ result_ "
+    "_categories _stack _seed _summary",
+    reduce=_reduce_estimator,
+)
+record("supervised", SupervisedEstimator, "fitted_values_ _refits _row_labels _response_name")
+record("regressor", estimators.GeometricRegressor)
+record("classifier", estimators.GeometricClassifier, "classes_ _power fitted_proba_ transduction_")
+record(
+    "transformer",
+    estimators.GeometricTransformer,
+    "output n_components t flow n_coordinates=n_components_ _structure _widths "
+    "containers=_sklearn_output_config",
+)
