@@ -1,37 +1,37 @@
 """Telling a real barrier from one that the refinement has built around an outlier.
 
 Perturbed copies count degrees of freedom rightly for Gaussian noise. With heavy tails, skew or
-two modes, barriers can cut off single extreme values, and the fit then follows them without
-moving under a small perturbation. GCV reports a large gain that is not there.
+few distinct values, barriers can cut off single extreme responses, and the fit then follows them
+without moving under a small perturbation. GCV reports a large gain that is not there.
+
+A sample can also differ from its neighbours for good reason: noise in its row, as from few reads,
+has moved it among strangers. But then its value is one that the fit takes elsewhere too, whereas
+outliers lie beyond all others about half the time.
 """
 
 import numpy as np
 
 from dec_regress.estimators.data.space import Space
 from dec_regress.estimators.data.training import TrainingData
-from dec_regress.estimators.views.field import Interpolant
 from dec_regress.estimators.views.view import Candidate
 
-_SUPPORTERS, _AMONG = 3, 10
-_UNSUPPORTED_SHARE = 0.3
-_PLANE_SIZE, _PLANE_RIDGE = 4, 0.03
+# Values beyond the range gave at most 0.25 of a real gain in simulations, and 0.45 of a false one.
+_FALSE_SHARE = 0.4
 
 
 def follows_outliers(fit: Candidate, data: TrainingData) -> bool:
-    """Tell whether a GCV fit gains by unsupported values, and predicts no better for it."""
+    """Tell whether much of a GCV fit's gain comes from values that no neighbourhood reaches."""
     space, gain = Space.given(data), fit.refinement.fixed_score - fit.refinement.score
-    if not gain > 0 or len(space) <= _AMONG:
+    if not gain > 0 or len(space) <= 10:
         return False
     values = np.empty((len(space), data.y.shape[1]))
     values[space.vertices] = fit.fitted
-    near = space.neighbors(_AMONG)
-    around = np.sort(values[near.nearest()[0]], axis=1)
-    supported = np.clip(values, around[:, _SUPPORTERS - 1], around[:, -_SUPPORTERS])
-    plane = Interpolant(values, _PLANE_SIZE, _PLANE_RIDGE).readout(space, near, space.positions)
-
-    def error(estimate: np.ndarray) -> float:
-        return data.mean_square(data.y - estimate[space.vertices])
-
-    is_unsupported = error(supported) - error(values) > _UNSUPPORTED_SHARE * gain
-    recovered = np.clip(plane @ values, values.min(axis=0), values.max(axis=0))
-    return is_unsupported and error(recovered) > fit.refinement.fixed_score
+    # The nearest value that three of ten neighbours reach.
+    around = np.sort(values[space.neighbors(10).nearest()[0]], axis=1)
+    supported = np.clip(values, around[:, 2], around[:, -3])
+    # In a discrete response an outlier is a common value too, so only its neighbours can tell.
+    is_discrete = np.array([len(np.unique(y)) ** 2 < len(y) for y in data.y.T])
+    in_range = np.clip(values, *np.quantile(supported, [0.02, 0.98], axis=0))
+    cautious = np.where(is_discrete, supported, in_range)[space.vertices]
+    loss = data.mean_square(data.y - cautious) - data.mean_square(data.y - fit.fitted)
+    return loss > _FALSE_SHARE * gain
