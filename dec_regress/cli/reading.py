@@ -17,13 +17,27 @@ _READING: dict[str, dict[str, Any]] = {
         "choices": ("samples-in-rows", "samples-in-columns"),
         "help": "which way round the table is",
     },
-    "id_column": {"metavar": "NAME", "help": "the table's column of ids, or 'none'"},
+    "id_column": {"metavar": "NAME", "help": "the column of ids, by name or number; or 'none'"},
     "ignore": {
         "metavar": "NAME",
         "action": "append",
         "default": [],
         "help": "a column or row to leave out; may be repeated",
     },
+    "keep": {
+        "metavar": "NAME",
+        "action": "append",
+        "default": [],
+        "help": "a column or row to keep, though it looks like metadata; may be repeated",
+    },
+    "format": {"metavar": "NAME", "help": "the layout, such as humann; or plain"},
+    "long": {
+        "metavar": "S,F,V",
+        "type": lambda text: text.split(","),
+        "default": [],
+        "help": "the columns of samples, features and values in a long table",
+    },
+    "blank": {"choices": ("zero", "error"), "help": "what an empty cell of the table means"},
     "rank": {
         "metavar": "RANK",
         "choices": RANKS,
@@ -37,7 +51,7 @@ _READING: dict[str, dict[str, Any]] = {
 
 def add_table(parser: ArgumentParser) -> Action:
     """Add the table of features."""
-    formats = "CSV, TSV, xlsx, BIOM, .qza, QIIME, DADA2, mothur or MetaPhlAn"
+    formats = "CSV, TSV, xlsx, BIOM, .qza, or a microbiome pipeline's table"
     return parser.add_argument("table", metavar="TABLE", help=f"features or distances: {formats}")
 
 
@@ -45,6 +59,7 @@ def add_metadata(group: Any) -> None:
     """Add the file that describes the samples."""
     group.add_argument("--metadata", metavar="FILE", help="a row for each sample, matched by id")
     group.add_argument("--metadata-sheet", metavar="NAME", help="the worksheet of the metadata")
+    group.add_argument("--metadata-id-column", metavar="NAME", help="its column of ids")
 
 
 def add_reading(parser: ArgumentParser) -> None:
@@ -63,6 +78,7 @@ def read(options: Namespace, **roles: Any) -> "Study":
         options.metadata,
         responses=options.response,
         metadata_sheet=options.metadata_sheet,
+        metadata_id_column=options.metadata_id_column,
         drop_empty=_needs_reads(options.metric),
         **_keywords(options),
         **roles,

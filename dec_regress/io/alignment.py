@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from dec_regress.io._names import match
-from dec_regress.io._samples import Matrix, as_names, read_samples
-from dec_regress.io._source import FilePath
-from dec_regress.io.errors import FileError, check_choice, counted, listed
+from dec_regress.io._samples import Matrix, read_samples
+from dec_regress.io.errors import FileError, check_choice, counted, listed, quoted
+from dec_regress.io.files import FilePath
+from dec_regress.io.matching import match
+from dec_regress.io.request import Request, as_names
 
 _ABSENT_IS_ZERO = ("counts", "abundances")
 
@@ -54,6 +55,10 @@ def read_aligned(
     encoding: str | None = None,
     id_column: str | None = None,
     ignore: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
+    format: str | None = None,
+    long: Sequence[str] = (),
+    blank: str | None = None,
 ) -> AlignedTable:
     r"""Read new samples, and line up their features by name with those of a training table.
 
@@ -68,7 +73,7 @@ def read_aligned(
         the others.
     drop_empty : bool
         Drop samples that are zero in every training feature.
-    orientation, rank, sheet, decimal, encoding, id_column, ignore
+    orientation, rank, sheet, decimal, encoding, id_column, ignore, keep, format, long, blank
         As for :func:`read_table`.
 
     Examples
@@ -82,18 +87,21 @@ def read_aligned(
     check_choice("kind", kind, (*_ABSENT_IS_ZERO, "measurements", "distances"))
     expected = as_names(feature_names)
     notes: list[str] = []
-    table = read_samples(
-        path,
+    request = Request(
         orientation=orientation,
         rank=rank,
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,
         id_column=id_column,
-        reserved=as_names(ignore),
+        ignore=as_names(ignore),
+        keep=as_names(keep),
+        format=format,
+        long=as_names(long),
+        blank=blank,
         features=expected,
-        notes=notes,
     )
+    table = read_samples(path, request, notes)
     targets = match(table.features, expected)
     sources = np.flatnonzero(targets >= 0)
     if not len(sources):
@@ -117,6 +125,10 @@ def read_aligned(
     entries = np.ones(len(sources)), (sources, targets[sources])
     X = table.values @ csr_array(entries, shape=(len(targets), len(expected)))
     X.sort_indices()
+    pairs = ((table.features[j], expected[targets[j]]) for j in sources)
+    if respelt := [pair for pair in pairs if pair[0].casefold() != pair[1].casefold()]:
+        count, example = counted(len(respelt), "feature"), " is ".join(map(quoted, respelt[0]))
+        notes.append(f"Matched {count} under another spelling: {example}.")
     if missing:
         count = f"{len(missing):,} of the model's {counted(len(expected), 'feature')}"
         notes.append(f"{table.name} lacks {count}, taken as zero: {listed(missing, 3)}.")

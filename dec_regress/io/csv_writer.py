@@ -20,6 +20,7 @@ def write_csv(
 
     Text that a spreadsheet would evaluate gets an apostrophe before it. Other text, such as
     the id 007, is written as it is; numbers keep every digit, and missing values are empty.
+    A file that is not all ASCII begins with a byte-order mark, without which Excel garbles it.
 
     Parameters
     ----------
@@ -44,11 +45,9 @@ def write_csv(
     """
     header = [frame.index.name, *frame.columns] if index else list(frame.columns)
     rows = chain([header], frame.itertuples(index=index, name=None))
-    with (
-        output_file(path, overwrite=overwrite) as draft,
-        draft.open("w", encoding="utf-8", errors="replace", newline="") as stream,
-    ):
-        stream.writelines((",".join(map(_cell, row)) or '""') + "\n" for row in rows)
+    text = "".join((",".join(map(_cell, row)) or '""') + "\n" for row in rows)
+    with output_file(path, overwrite=overwrite) as draft:
+        draft.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace"))
 
 
 def _cell(value: object) -> str:

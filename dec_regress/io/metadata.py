@@ -1,54 +1,42 @@
 """What is recorded about each sample."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
-from dec_regress.io._biom import read_biom
-from dec_regress.io._grid import Column
-from dec_regress.io._id_column import find_id_column
-from dec_regress.io._names import check_distinct, clean, match
-from dec_regress.io._numbers import DECIMALS, is_missing, is_word
-from dec_regress.io._sheet import read_sheet
-from dec_regress.io._source import FilePath, open_source
-from dec_regress.io.errors import FileError, check_choice, quoted
+from dec_regress.io import ids
+from dec_regress.io.errors import FileError, check_choice
+from dec_regress.io.files import FilePath
 from dec_regress.io.limits import check_limit
+from dec_regress.io.parsing.biom import read_biom
+from dec_regress.io.parsing.column import Column
+from dec_regress.io.parsing.names import are_distinct, check_distinct, clean
+from dec_regress.io.parsing.numbers import DECIMALS
+from dec_regress.io.parsing.sheet import Sheet, read_sheet
+from dec_regress.io.parsing.source import open_source
+
+_INSDC = ("", "missing", "not applicable", "not collected", "not provided", "restricted access")
 
 
 @dataclass(frozen=True)
 class Records:
-    """The columns of a metadata file as text; the one at ``id_at`` seems to hold the ids."""
+    """A metadata file as text. The columns at ``id_at`` may hold ids, the likeliest first."""
 
     name: str
+    format: str
     columns: list[Column]
-    id_at: int
+    id_at: list[int]
+    has_ids: bool = True
+    notes: tuple[str, ...] = ()
 
-    def ids(self, at: int | None = None) -> list[str]:
-        """Give the cleaned cells of the column of ids, or of another."""
-        return [clean(cell) for cell in self.columns[self.id_at if at is None else at].cells]
+    def names(self, j: int) -> list[str]:
+        """Give the trimmed cells of a column."""
+        return [clean(cell) for cell in self.columns[j].cells]
 
     def candidates(self) -> list[str]:
-        """Give what may be ids: the likely column, and the first if its cells are distinct."""
-        first = self.ids(0)
-        ids = self.ids() + (first if len(set(first)) == len(first) else [])
-        return list(dict.fromkeys(filter(None, ids)))
-
-    def locate(self, samples: Sequence[str], notes: list[str]) -> list[int]:
-        """Give the row of each sample, or -1, by whichever column holds their ids."""
-        at = self.id_at
-        if not (match(samples, self.ids()) >= 0).any():
-            # Small numbers turn up in any column, so beyond the first only words can be ids.
-            for j in range(len(self.columns)):
-                ids = [cell for cell in self.ids(j) if not j or is_word(cell)]
-                if len(set(ids)) == len(ids) and 2 * (match(ids, samples) >= 0).sum() > len(ids):
-                    at = j
-                    title = quoted(self.columns[j].name)
-                    notes.append(f"Matched samples by the column {title} of {self.name}.")
-                    break
-        check_distinct([label for label in self.ids(at) if label], "sample ids", self.name)
-        return [int(i) for i in match(samples, self.ids(at))]
+        """Give all that may be ids."""
+        names = (name for j in self.id_at for name in self.names(j) if name and self.has_ids)
+        return list(dict.fromkeys(names))
 
 
 def read_records(
@@ -57,36 +45,53 @@ def read_records(
     sheet: str | None,
     encoding: str | None,
     id_column: str | None,
-    flag: str,
-    notes: list[str],
+    prefix: str = "--",
 ) -> Records:
-    """Read every column of a metadata file as text."""
+    """Read every column of a metadata file as text; ``prefix`` begins its flags in messages."""
     with open_source(path) as source:
         name = source.name
         if source.format in ("json", "hdf5"):
             grid = read_biom(source)
-            return Records(name, [Column(name, "sample", grid.columns), *grid.column_text], 0)
-        found = read_sheet(source, sheet=sheet, encoding=encoding, flag=flag, notes=notes)
-        numbers, rows = [], []
-        for number, cells in found.rows:
-            numbers.append(number)
-            rows.append(cells)
-            check_limit(name, len(rows) * len(cells), "cells of metadata")
-    categorical = {j for j, kind in enumerate(found.declared_types) if kind == "categorical"}
-    columns = [
-        Column(name, title, cells, numbers, found.delimiter, j in categorical)
-        for j, (title, *cells) in enumerate(zip(found.header, *rows, strict=True))
-    ]
-    return Records(name, columns, find_id_column(found, id_column, ()) or 0)
+            return Records(name, grid.format, [Column(name, "sample", grid.rows), *grid.text], [0])
+        found = read_sheet(source, sheet=sheet, encoding=encoding, flag=f"{prefix}sheet")
+        grid = found.grid
+    check_limit(name, len(grid.rows) * len(grid.columns), "cells of metadata")
+    columns = [_as_directed(grid.column(j), found, j) for j in range(len(grid.columns))]
+    form = "QIIME 2 metadata" if found.directives else grid.format
+    records = Records(name, form, columns, [0], notes=grid.notes)
+    if id_column == "none":
+        return records
+    if id_column is not None:
+        return replace(records, id_at=[ids.asked_column(grid, id_column, f"{prefix}id-column")])
+    numbering = ids.row_number_columns(grid)
+    first = next((j for j in range(len(columns)) if j not in numbering and any(grid.head(j))), 0)
+    likely = ids.id_columns(grid) or [first]
+    if first == 0 and are_distinct(grid.names(0)):
+        likely.append(0)
+    counting = [j for j in numbering if ids.are_counting(grid.names(j))]
+    id_at = [j for j in dict.fromkeys(likely) if j not in counting]
+    has_ids = any(are_distinct(grid.names(j)) for j in id_at) or not counting
+    return replace(records, id_at=id_at if has_ids else counting, has_ids=has_ids)
+
+
+def _as_directed(column: Column, sheet: Sheet, j: int) -> Column:
+    """Apply QIIME 2's directives. An empty #q2:missing stands for blank: only '' is missing."""
+    kind, gaps = (
+        "".join(sheet.directives.get(d, ())[j : j + 1]) for d in ("#q2:types", "#q2:missing")
+    )
+    column = replace(column, is_categorical=kind == "categorical")
+    if "#q2:missing" not in sheet.directives:
+        return column
+    return replace(column, gaps=_INSDC if gaps == "insdc:missing" else ("",))
 
 
 def read_columns(
     path: FilePath, *, sheet: str | None = None, encoding: str | None = None, notes: list[str]
 ) -> list[Column]:
     """Read every column of a headed table as text, and append what was decided to ``notes``."""
-    return read_records(
-        path, sheet=sheet, encoding=encoding, id_column=None, flag="--sheet", notes=notes
-    ).columns
+    records = read_records(path, sheet=sheet, encoding=encoding, id_column="none")
+    notes += records.notes
+    return records.columns
 
 
 def read_metadata(
@@ -124,26 +129,14 @@ def read_metadata(
     008     NaN  skin
     """
     check_choice("--decimal", decimal, DECIMALS)
-    records = read_records(
-        path, sheet=sheet, encoding=encoding, id_column=id_column, flag="--sheet", notes=[]
-    )
-    ids = records.ids()
-    if "" in ids:
-        raise FileError(
-            f"In {records.name}, sample number {ids.index('') + 1} has no id. Give it one."
-        )
-    check_distinct(ids, "sample ids", records.name)
-    columns = [c for j, c in enumerate(records.columns) if j != records.id_at and c.name]
+    records = read_records(path, sheet=sheet, encoding=encoding, id_column=id_column)
+    at = records.id_at[0]
+    names = records.columns[at].texts()
+    if "" in names:
+        number = names.index("") + 1
+        raise FileError(f"In {records.name}, sample number {number} has no id. Give it one.")
+    check_distinct(names, "sample ids", records.name)
+    columns = [column for j, column in enumerate(records.columns) if j != at and column.name]
     check_distinct([column.name for column in columns], "column names", records.name)
-    values = {column.name: _typed(column, decimal) for column in columns}
-    return pd.DataFrame(values, index=pd.Index(ids, name="sample"))
-
-
-def _typed(column: Column, decimal: str | None) -> Sequence[object]:
-    cells = [clean(cell) for cell in column.cells]
-    is_code = any(cell[:1] == "0" and cell[1:].isdecimal() for cell in cells)
-    if not (column.is_categorical or is_code or any(map(is_word, cells))):
-        values = column.reader(decimal).read(column.cells)
-        if all(is_missing(cells[i], among_numbers=True) for i in np.flatnonzero(np.isnan(values))):
-            return list(values)
-    return [np.nan if is_missing(cell) else cell for cell in cells]
+    values = {column.name: column.typed(decimal) for column in columns}
+    return pd.DataFrame(values, index=pd.Index(names, name="sample"))

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -12,10 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from dec_regress.io._grid import Column
-from dec_regress.io._names import clean
-from dec_regress.io._numbers import is_missing, is_number, is_word
 from dec_regress.io.errors import FileError, counted, listed, quoted
+from dec_regress.io.parsing.column import Column
+from dec_regress.io.parsing.numbers import is_missing, is_number, is_word
 
 TASKS = ("regression", "classification")
 _FEW_CLASSES = 10  # more than this, with under two samples each, are ids or numbers with units
@@ -51,20 +49,20 @@ class Response:
 
 
 def read_response(
-    column: Column, ids: Sequence[str], task: str | None, decimal: str | None, notes: list[str]
+    column: Column, task: str | None, decimal: str | None, notes: list[str]
 ) -> Response:
     """Read numbers or classes, as asked or as the values show."""
-    title, cells = quoted(column.name), [clean(cell) for cell in column.cells]
+    title, cells = quoted(column.name), column.texts()
     if all(is_missing(cell, among_numbers=True) for cell in cells):
         raise FileError(f"No sample has a value of {title} in {column.file}. Choose another.")
     is_text = column.is_categorical or not any(map(is_number, cells))
     values: NDArray[Any]
     if task == "classification" or (task is None and is_text):
-        values = np.array([None if is_missing(cell) else cell for cell in cells], dtype=object)
+        values = np.array(column.labels(), dtype=object)
         response = Response(column.name, "classification", values)
     else:
         remedy = "Correct it, write NA for a missing value, or give --task classification."
-        values = _numbers(column, ids, decimal, remedy)
+        values = column.numbers(decimal, remedy)
         response = Response(column.name, "regression", values)
         if task is None and set(values[response.labelled]) == {0, 1}:
             values = np.array([None if np.isnan(v) else str(int(v)) for v in values], dtype=object)
@@ -72,7 +70,9 @@ def read_response(
 
     seen = values[response.labelled]
     if response.task == "regression":
-        notes.append(f"{title} runs from {seen.min():g} to {seen.max():g}: regression (--task).")
+        unit = "%" if any("%" in cell for cell in cells) else ""
+        span = f"from {seen.min():g}{unit} to {seen.max():g}{unit}"
+        notes.append(f"{title} runs {span}: regression (--task).")
     else:
         classes = sorted(set(seen))
         if task is None and len(classes) > max(_FEW_CLASSES, len(seen) / 2):
@@ -84,20 +84,28 @@ def read_response(
         notes.append(f"{title} has the classes {listed(classes)}: classification (--task).")
         _note_lookalikes(classes, "classes", notes)
     if gaps := len(values) - len(seen):
-        notes.append(f"{title} is missing for {counted(gaps, 'sample')}, kept as unlabelled.")
+        spelt = listed(sorted({cells[i] for i in np.flatnonzero(~response.labelled)}), 3)
+        count = counted(gaps, "sample")
+        notes.append(f"{title} is missing for {count} ({spelt}), kept as unlabelled.")
     return response
 
 
-def read_groups(column: Column, ids: Sequence[str], notes: list[str]) -> NDArray[np.object_]:
+def read_groups(column: Column, notes: list[str]) -> NDArray[np.object_]:
     """Read the subject of each sample; one that has none stands alone."""
-    gaps = [is_missing(cell) for cell in column.cells]
+    labels = column.labels()
+    gaps = [label is None for label in labels]
     if all(gaps):
         raise FileError(
             f"No sample has a value of {quoted(column.name)} in {column.file}. Choose another."
         )
+    named = [label for label in labels if label is not None]
+    if len(set(named)) == len(named) and 2 * column.texts().count("") >= max(len(named), 4):
+        raise FileError(
+            f"In {column.file}, each {quoted(column.name)} is written once and the other cells are "
+            "empty, as merged cells leave them. Fill them in, or write NA where there is none."
+        )
     groups = [
-        f"(sample {sample})" if gap else clean(cell)
-        for sample, cell, gap in zip(ids, column.cells, gaps, strict=True)
+        label or f"(sample {id_})" for id_, label in zip(column.ids or (), labels, strict=True)
     ]
     alone = f"; it is missing for {sum(gaps):,}, each taken as a group" if any(gaps) else ""
     count = counted(len(set(groups)), "group")
@@ -113,20 +121,17 @@ def _note_lookalikes(names: list[str], what: str, notes: list[str]) -> None:
         notes.append(f"The {what} {listed(alike)} are spelt nearly alike, but kept apart.")
 
 
-def read_times(
-    column: Column, ids: Sequence[str], decimal: str | None, notes: list[str]
-) -> NDArray[np.float64]:
+def read_times(column: Column, decimal: str | None, notes: list[str]) -> NDArray[np.float64]:
     """Read numbers as they are, and dates as days since the first."""
     remedy = "Give every sample a time: all numbers, or all dates written as 2024-01-31."
     if sum(map(is_number, column.cells)) >= sum(map(is_word, column.cells)):
-        times = _numbers(column, ids, decimal, remedy)
+        times = column.numbers(decimal, remedy)
     else:
-        times = np.array([_day(clean(cell)) for cell in column.cells])
+        times = np.array([_day(cell) for cell in column.texts()])
         times -= times.min(where=~np.isnan(times), initial=np.inf)
         notes.append(f"The dates in {quoted(column.name)} are read as days since the first.")
     if bad := np.flatnonzero(np.isnan(times)).tolist():
-        cell = quoted(column.cells[bad[0]])
-        raise FileError(f"{_place(column, ids, bad[0])} holds {cell}. {remedy}")
+        raise column.error(bad[0], f"holds {quoted(column.cells[bad[0]])}. {remedy}")
     return times
 
 
@@ -139,20 +144,3 @@ def _day(cell: str) -> float:
     except ValueError:
         return np.nan
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() / _SECONDS_A_DAY
-
-
-def _numbers(
-    column: Column, ids: Sequence[str], decimal: str | None, remedy: str
-) -> NDArray[np.float64]:
-    reader = column.reader(decimal)
-    values = reader.read(column.cells)
-    for i in np.flatnonzero(np.isnan(values)).tolist():
-        if not is_missing(cell := column.cells[i], among_numbers=True):
-            raise FileError(f"{_place(column, ids, i)} {reader.complaint(cell)}. {remedy}")
-    return values
-
-
-def _place(column: Column, ids: Sequence[str], i: int) -> str:
-    sample = quoted(ids[i])
-    row = f"sample {sample}" if column.rows is None else f"row {column.rows[i]} ({sample})"
-    return f"In {column.file}, {row}, column {quoted(column.name)}"

@@ -1,18 +1,24 @@
 """A table and its metadata, matched by id and ready to fit."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from dec_regress.io._grid import Column
-from dec_regress.io._names import check_distinct, clean, find_column, key
-from dec_regress.io._samples import Matrix, Samples, as_names, read_samples
-from dec_regress.io._source import FilePath
+from dec_regress.io._joining import join
+from dec_regress.io._leaks import copies_of
+from dec_regress.io._samples import Matrix, Samples, read_samples
 from dec_regress.io.errors import FileError, check_choice, counted, listed, quoted
+from dec_regress.io.files import FilePath
 from dec_regress.io.metadata import Records, read_records
+from dec_regress.io.parsing.column import Column
+from dec_regress.io.parsing.names import check_distinct, clean, find_column, key
+from dec_regress.io.request import Request, as_names
 from dec_regress.io.response import TASKS, Response, read_groups, read_response, read_times
 
 
@@ -37,6 +43,10 @@ class Study:
         The time of each sample; in days, if the file gives dates.
     notes : tuple of str
         Sentences on what was read, decided and dropped.
+    covariates : DataFrame or None
+        The columns asked for as covariates, typed as :func:`read_metadata` types them.
+    metadata : DataFrame or None
+        Every column that describes the samples, in either file, typed likewise.
     """
 
     X: Matrix
@@ -47,6 +57,8 @@ class Study:
     groups: NDArray[np.object_] | None
     times: NDArray[np.float64] | None
     notes: tuple[str, ...]
+    covariates: pd.DataFrame | None = None
+    metadata: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         size = f"{counted(self.X.shape[0], 'sample')} by {counted(self.X.shape[1], 'feature')}"
@@ -70,6 +82,12 @@ def read_study(
     encoding: str | None = None,
     id_column: str | None = None,
     ignore: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
+    format: str | None = None,
+    long: Sequence[str] = (),
+    blank: str | None = None,
+    covariates: str | Sequence[str] = (),
+    metadata_id_column: str | None = None,
 ) -> Study:
     r"""Read a table and its metadata, and match their samples by id.
 
@@ -79,15 +97,16 @@ def read_study(
     ----------
     table, metadata : path
         The features or distances, and optionally a file with a row for each sample.
-    responses, groups, time : str
-        Columns of the metadata, or else of the table; several responses may be given.
+    responses, groups, time, covariates : str
+        Columns of the metadata, or else of the table; several responses and covariates may be
+        given. None of them is a feature.
     task : {"regression", "classification"}, optional
         By default text and 0/1 are classes, and other numbers are regressed.
     drop_empty : bool
         Drop samples that hold only zeros, as compositional metrics require.
-    metadata_sheet : str, optional
-        The worksheet of the metadata.
-    orientation, rank, sheet, id_column, ignore
+    metadata_sheet, metadata_id_column : str, optional
+        The worksheet of the metadata, and its column of ids.
+    orientation, rank, sheet, id_column, ignore, keep, format, long, blank
         As for :func:`read_table`.
     decimal, encoding
         As for :func:`read_table`, and for both files.
@@ -96,6 +115,11 @@ def read_study(
     ------
     FileError
         With the cause and the remedy.
+
+    Warns
+    -----
+    UserWarning
+        If a feature all but equals a response.
 
     Examples
     --------
@@ -108,91 +132,76 @@ def read_study(
     array([4.5, nan, 5.1])
     """
     check_choice("--task", task, TASKS)
-    outcomes, ignored = as_names(responses), as_names(ignore)
-    roles = outcomes + as_names(groups) + as_names(time)
-    notes: list[str] = []
-    later: list[str] = []
+    outcomes, adjusted = as_names(responses), as_names(covariates)
+    roles = outcomes + adjusted + as_names(groups) + as_names(time)
     records = None
     if metadata is not None:
-        flag = "--metadata-sheet"
         records = read_records(
             metadata,
             sheet=metadata_sheet,
             encoding=encoding,
-            id_column=None,
-            flag=flag,
-            notes=later,
+            id_column=metadata_id_column,
+            prefix="--metadata-",
         )
     known = records.candidates() if records else []
     taken = set(map(key, known)) if roles else set()
-    samples = read_samples(
-        table,
+    request = Request(
         orientation=orientation,
         rank=rank,
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,
         id_column=id_column,
-        reserved=[name for name in roles if key(name) not in taken] + ignored,
+        ignore=as_names(ignore),
+        keep=as_names(keep),
+        format=format,
+        long=as_names(long),
+        blank=blank,
+        roles=[name for name in roles if key(name) not in taken],
         samples=known,
-        notes=notes,
+        titles=[column.name for column in records.columns] if records else [],
     )
-    notes += later
-    if ignored:
-        notes.append(f"Left out any column or row named {listed(ignored)} (--ignore).")
+    notes: list[str] = []
+    samples = read_samples(table, request, notes)
+    if request.ignore:
+        notes.append(f"Left out any column or row named {listed(request.ignore)} (--ignore).")
     if inside := [c.name for c in samples.text if key(c.name) in set(map(key, roles))]:
         notes.append(f"Kept {listed(inside)} of {samples.name} apart from the features.")
-    own = len(samples.text)
     if records:
-        samples = _joined(samples, records, notes)
+        notes += records.notes
+        samples = join(samples, records, notes)
     if drop_empty:
         samples = samples.without_empty(notes)
 
-    def column(name: str) -> Column:
-        return _find(name, samples.text[own:], samples.text[:own], samples, records)
-
-    ids = samples.ids
-    found = tuple(read_response(column(name), ids, task, decimal, notes) for name in outcomes)
+    column = partial(_find, samples, records)
+    found = tuple(read_response(column(name), task, decimal, notes) for name in outcomes)
     check_distinct([response.name for response in found], "columns", "--response")
-    subjects = None if groups is None else read_groups(column(groups), ids, notes)
-    times = None if time is None else read_times(column(time), ids, decimal, notes)
-    names = tuple(ids), tuple(samples.features)
-    return Study(samples.matrix(), *names, samples.kind, found, subjects, times, tuple(notes))
+    notes += _examples(samples, found, is_joined=records is not None)
+    subjects = None if groups is None else read_groups(column(groups), notes)
+    times = None if time is None else read_times(column(time), decimal, notes)
+    adjustments = _covariates([column(name) for name in adjusted], decimal, notes)
+    _warn_of_copies(samples, found)
+    return Study(
+        samples.matrix(),
+        tuple(samples.ids),
+        tuple(samples.features),
+        samples.kind,
+        found,
+        subjects,
+        times,
+        tuple(notes),
+        adjustments,
+        _described(samples, decimal),
+    )
 
 
-def _joined(samples: Samples, records: Records, notes: list[str]) -> Samples:
-    """Keep the samples that the metadata describes, and append its columns to their text."""
-    if not samples.has_ids:
-        raise FileError(
-            f"{samples.name} has no sample ids that are in {records.name}, and samples are never "
-            "matched by position. Add a column of ids, or name it with --id-column."
-        )
-    rows = records.locate(samples.ids, notes)
-    kept = [i for i, row in enumerate(rows) if row >= 0]
-    ids = records.ids()
-    if not kept:
-        raise FileError(
-            f"No sample of {samples.name} ({listed(samples.ids, 3)}) is in {records.name} "
-            f"({listed(ids, 3)}). Spell the ids alike in both, or check --orientation."
-        )
-    notes.append(f"Matched {counted(len(kept), 'sample')} to {records.name} by id.")
-    if strays := [label for label, row in zip(samples.ids, rows, strict=True) if row < 0]:
-        count = counted(len(strays), "sample")
-        notes.append(f"Dropped {count} with no row in {records.name}: {listed(strays, 3)}.")
-    if unused := [ids[row] for row in sorted(set(range(len(ids))) - set(rows))]:
-        count = counted(len(unused), "sample")
-        notes.append(f"Ignored {count} of {records.name} not in the table: {listed(unused, 3)}.")
-    samples, rows = samples.take(kept), [rows[i] for i in kept]
-    return replace(samples, text=samples.text + [column.take(rows) for column in records.columns])
-
-
-def _find(
-    name: str, first: list[Column], second: list[Column], samples: Samples, records: Records | None
-) -> Column:
-    for columns in (first, second):
+def _find(samples: Samples, records: Records | None, name: str) -> Column:
+    """Find a column in the metadata, or else beside the features."""
+    count = len(records.columns) if records else 0
+    for columns in (samples.text[:count], samples.text[count:]):
         if (j := find_column(name, [column.name for column in columns])) is not None:
-            return columns[j]
-    titles = [column.name for column in first + second if column.name]
+            return replace(columns[j], ids=samples.ids)
+    titles = [column.name for column in samples.text if column.name]
     titles += [] if records else samples.features
     close = get_close_matches(clean(name), titles, n=1)
     advice = f"Did you mean {quoted(close[0])}? " if close else ""
@@ -200,3 +209,58 @@ def _find(
         f"{records.name if records else samples.name} has no column {quoted(name)}. {advice}"
         f"Choose from {listed(titles, 12)}{'' if records else ', or give --metadata'}."
     )
+
+
+def _examples(samples: Samples, responses: Sequence[Response], is_joined: bool) -> list[str]:
+    """Show the first, middle and last labelled samples, for the user to check against the files."""
+    notes = []
+    for response in responses:
+        rows = np.flatnonzero(response.labelled)
+        show = quoted if response.task == "classification" else "{:.10g}".format
+        shown = dict.fromkeys(rows[[0, len(rows) // 2, -1]])
+        pairs = ", ".join(f"{quoted(samples.ids[i])} has {show(response.values[i])}" for i in shown)
+        notes.append(f"Examples of {quoted(response.name)}: {pairs}.")
+    if is_joined and not responses:
+        notes.append(f"The matched ids are {listed(samples.ids, 3)}.")
+    return notes
+
+
+def _covariates(
+    columns: list[Column], decimal: str | None, notes: list[str]
+) -> pd.DataFrame | None:
+    if not columns:
+        return None
+    check_distinct([column.name for column in columns], "columns", "--covariates")
+    values = {column.name: column.typed(decimal) for column in columns}
+    frame = pd.DataFrame(values, index=pd.Index(columns[0].ids, name="sample"))
+    kinds = (
+        f"{quoted(name)} ({'numbers' if own.dtype == float else counted(own.nunique(), 'level')})"
+        for name, own in frame.items()
+    )
+    notes.append(f"The covariates are {', '.join(kinds)}.")
+    return frame
+
+
+def _described(samples: Samples, decimal: str | None) -> pd.DataFrame | None:
+    """Type every column of text. No fit depends on these, so one in doubt just stays text."""
+    values: dict[str, Sequence[object]] = {}
+    for column in samples.text:
+        if column.name and column.name not in values:
+            try:
+                values[column.name] = column.typed(decimal)
+            except FileError:
+                values[column.name] = [str(cell) for cell in column.cells]
+    return pd.DataFrame(values, index=pd.Index(samples.ids, name="sample")) if values else None
+
+
+def _warn_of_copies(samples: Samples, responses: Sequence[Response]) -> None:
+    for response in responses if samples.kind != "distances" else ():
+        with np.errstate(all="ignore"):
+            names = [samples.features[j] for j in copies_of(response, samples.values)]
+        if names:
+            warnings.warn(
+                f"The response {quoted(response.name)} all but equals {listed(names)} among the "
+                f"features of {samples.name}. If that is a copy of it, a good fit means nothing: "
+                "leave it out with --ignore.",
+                stacklevel=3,
+            )

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import pandas as pd
 from scipy.sparse import csr_array
 
-from dec_regress.io._samples import as_names, read_samples
-from dec_regress.io._source import FilePath
+from dec_regress.io._samples import read_samples
+from dec_regress.io.files import FilePath
+from dec_regress.io.request import Request, as_names
 
 
 def read_table(
@@ -20,11 +21,16 @@ def read_table(
     encoding: str | None = None,
     id_column: str | None = None,
     ignore: str | Sequence[str] = (),
+    keep: str | Sequence[str] = (),
+    format: str | None = None,
+    long: Sequence[str] = (),
+    blank: str | None = None,
 ) -> pd.DataFrame:
     r"""Read a table of samples by features, or a square matrix of distances.
 
     The format is found from the content: delimited text (also compressed), xlsx, BIOM 1 and 2,
-    or a QIIME 2 artifact. Every option is found from the file if it is not given.
+    a QIIME 2 artifact, and the layouts of common pipelines. Every option is found from the file if
+    it is not given, and the notes say what was decided.
 
     Parameters
     ----------
@@ -41,9 +47,17 @@ def read_table(
     encoding : str, optional
         The code page of text that is not Unicode.
     id_column : str, optional
-        The column that names the rows, or "none".
+        The column that names the rows, by its title or its number from 1; or "none".
     ignore : str or sequence of str
         Columns, or else rows, to leave out if they are there.
+    keep : str or sequence of str
+        Columns or rows to keep, though they look like metadata, totals or annotations.
+    format : str, optional
+        The layout, such as "humann"; "plain" reads any table with a header as just that.
+    long : sequence of three str, optional
+        The columns of samples, features and values, in a table with a row for each pair.
+    blank : {"zero", "error"}, optional
+        What a cell without a value means. By default it is zero only where the table shows that.
 
     Returns
     -------
@@ -68,17 +82,20 @@ def read_table(
     008      0.0   9.0
     """
     notes: list[str] = []
-    table = read_samples(
-        path,
+    request = Request(
         orientation=orientation,
         rank=rank,
         sheet=sheet,
         decimal=decimal,
         encoding=encoding,
         id_column=id_column,
-        reserved=as_names(ignore),
-        notes=notes,
+        ignore=as_names(ignore),
+        keep=as_names(keep),
+        format=format,
+        long=as_names(long),
+        blank=blank,
     )
+    table = read_samples(path, request, notes)
     X, index = table.matrix(), pd.Index(table.ids, name="sample")
     if isinstance(X, csr_array):
         frame = _sparse_frame(X, index, table.features)

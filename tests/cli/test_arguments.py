@@ -6,7 +6,7 @@ import dec_regress
 from dec_regress import refinement
 from dec_regress.cli import flags, reading
 from dec_regress.cli._arguments import COMMANDS, parse
-from dec_regress.io._ranks import RANKS
+from dec_regress.io.parsing.vocabulary import RANKS
 
 
 def test_help_imports_no_heavy_package(spawn):

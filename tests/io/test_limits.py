@@ -12,13 +12,12 @@ from scipy.sparse import issparse, random_array
 
 from dec_regress.io import (
     FileError,
-    _biom,
-    _limits,
-    _plain,
+    limits,
     read_aligned,
     read_metadata,
     read_study,
 )
+from dec_regress.io.parsing import biom, grid
 
 ROUNDS = int(os.environ.get("DEC_REGRESS_FUZZ_ROUNDS", "150"))
 TEXTS = [
@@ -105,7 +104,7 @@ def test_a_crash_or_hang_of_hdf5_is_our_error(fault, message, pack, write, monke
     path = write(pack.biom2())
     monkeypatch.syspath_prepend(write(f"import os, time; {fault}", "h5py.py").parent)
     if "sleep" in fault:
-        monkeypatch.setattr(_biom, "_PATIENCE", 0.2)
+        monkeypatch.setattr(biom, "_PATIENCE", 0.2)
     with pytest.raises(FileError, match=message):
         read_study(path)
 
@@ -129,13 +128,13 @@ def test_a_crash_or_hang_of_hdf5_is_our_error(fault, message, pack, write, monke
     ],
 )
 def test_a_file_past_a_limit_is_refused(limit, value, make, pack, write, monkeypatch):
-    monkeypatch.setitem(_limits.LIMITS, limit, value)
+    monkeypatch.setitem(limits.LIMITS, limit, value)
     with pytest.raises(FileError, match=f"past the limit of {value:,} {limit}\\."):
         read_study(write(make(pack)))
 
 
 def test_a_large_text_table_of_mostly_zeros_is_never_dense(write, monkeypatch):
-    monkeypatch.setattr(_plain, "_BLOCK", 1000)
+    monkeypatch.setattr(grid, "_BLOCK", 1000)
     X = np.ceil(99 * random_array((2000, 600), density=0.01, rng=0).toarray()).astype(int)
     rows = [["id", *(f"f{j}" for j in range(600))]]
     rows += [[f"s{i}", *map(str, row)] for i, row in enumerate(X.tolist())]

@@ -160,7 +160,7 @@ def test_csv_keeps_ids_and_numbers_and_disarms_formulas(tmp_path):
     ids = pd.Index(harmless + formulas, name="=id")
     values = np.r_[np.nan, -1 / np.arange(1, len(ids))]
     write_csv(pd.DataFrame({"-y": values, "class": ids}, index=ids), tmp_path / "f.csv")
-    with open(tmp_path / "f.csv", encoding="utf-8", newline="") as file:
+    with open(tmp_path / "f.csv", encoding="utf-8-sig", newline="") as file:
         header, *rows = csv.reader(file)
     first, numbers, last = map(list, zip(*rows, strict=True))
     assert header == ["'=id", "'-y", "class"]

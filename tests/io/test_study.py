@@ -37,7 +37,7 @@ def test_samples_are_matched_by_id_whichever_way_round(table, study):
 
 
 def test_ids_on_both_sides_need_the_orientation(study):
-    files = ",1,2\n1,5,6\n2,7,8\n", "id,y\n1,4\n2,5\n"
+    files = ",s,t\ns,5,6\nt,7,8\n", "id,y\ns,4\nt,5\n"
     with pytest.raises(FileError, match="--orientation"):
         study(*files)
     assert study(*files, orientation="samples-in-rows").X.tolist() == [[5, 6], [7, 8]]
@@ -143,7 +143,7 @@ def test_the_kind_of_values_is_recognised(values, kind, study):
         (IN_ROWS, METADATA, {"responses": "dai"}, "no column 'dai'. Did you mean 'day'"),
         (IN_ROWS, None, {"responses": "pH"}, "or give --metadata"),
         (IN_ROWS, METADATA + "007,1,x,1\n", {}, "meta.csv has duplicate sample ids: '007'"),
-        (IN_ROWS, "id,y\nX007,1\n", {}, "No sample of .*'007'.* is in .*'X007'"),
+        (IN_ROWS, "id,y\n7,1\n", {}, "No sample of .*'007'.* is in .*'7'"),
         ("x1,x2\n0.5,2\n1.5,3\n", "id,y\n1,4\n2,5\n", {}, "never matched by position"),
         (IN_ROWS, "id,y\n007,NA\n", {"responses": "y"}, "No sample has a value"),
         (IN_ROWS, "id,pH,PH\n007,1,2\n", {"responses": "ph"}, "could be any of"),

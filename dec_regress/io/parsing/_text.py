@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain, islice
 
-from dec_regress.io._source import Source
 from dec_regress.io.errors import FileError
 from dec_regress.io.limits import LIMITS, check_limit
+from dec_regress.io.parsing.source import Source
 
 Row = tuple[int, list[str]]  # the number that an editor shows, and the cells
 

@@ -11,25 +11,30 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from dec_regress.io._grid import Column, Grid
-from dec_regress.io._names import clean
-from dec_regress.io._numbers import StoredNumber
-from dec_regress.io._source import Source, damaged, parsing
-from dec_regress.io.errors import FileError, import_extra, quoted
+from dec_regress.io.errors import FileError, damaged, import_extra, parsing, quoted
 from dec_regress.io.limits import LIMITS, check_limit
+from dec_regress.io.parsing.column import Column
+from dec_regress.io.parsing.grid import Cells, Grid
+from dec_regress.io.parsing.names import clean
+from dec_regress.io.parsing.numbers import StoredNumber
+from dec_regress.io.parsing.source import Source
 
 _PATIENCE = 30.0  # seconds for HDF5 to read a file, and one more for each megabyte
+_SLASH = "@@SLASH@@"  # how BIOM 2 writes a slash in a title, which HDF5 would take for a path
 _Parts = tuple[csr_array, list[Any], list[Any], dict[str, list[Any]]]
 
 
 def read_biom(source: Source) -> Grid:
-    """Read the matrix, the ids and the metadata of the samples."""
+    """Read the matrix, the ids and the metadata, with a row for each sample."""
     name, is_json = source.name, source.format == "json"
     with parsing(name):
         values, features, samples, metadata = _json(source) if is_json else _hdf5(source)
         values.sum_duplicates()
         rows, columns = ([clean(_text(label)) for label in axis] for axis in (features, samples))
-        text = [Column(name, _text(title), [*map(_text, metadata[title])]) for title in metadata]
+        text = [
+            Column(name, _text(title).replace(_SLASH, "/"), [*map(_text, cells)])
+            for title, cells in metadata.items()
+        ]
     if not np.isfinite(values.data).all():
         entries = values.tocoo()
         at = np.argmin(np.isfinite(entries.data))
@@ -38,7 +43,12 @@ def read_biom(source: Source) -> Grid:
             f"{quoted(columns[entries.col[at]])} is {entries.data[at]}. Put a number there."
         )
     form = "BIOM 1" if is_json else "BIOM 2"
-    return Grid(name, form, values, rows, columns, samples_in="columns", column_text=text)
+    numbered = np.arange(1, values.nnz + 1, dtype=np.int32)
+    places = csr_array((numbered, values.indices, values.indptr), values.shape)
+    cells = Cells(name, texts=None, values=values.data)
+    return Grid(
+        cells, places.T, columns, rows, form, text=tuple(text), is_transposed=True, has_ids=True
+    ).as_samples()
 
 
 def _text(value: Any) -> str:

@@ -4,12 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from dec_regress.io._names import clean
 from dec_regress.io.errors import FileError, check_choice, quoted
+from dec_regress.io.parsing.names import clean
 
 _MISSING = frozenset(
     {"", "na", "n/a", "#n/a", "<na>", "nan", "null", "missing", "restricted access"}
@@ -22,18 +23,22 @@ _SPELLINGS = {
     decimal: re.compile(
         rf"[+\-−]?(?:(?:\d+|(?!0)\d{{1,3}}(?:[{thousands}{_SPACES}]\d{{3}})+(?![eE]))"
         rf"(?:[{mark}]\d*)?"
-        rf"|[{mark}]\d+)(?:[eE][+-]?\d+)?"
+        rf"|[{mark}]\d+)(?:[eE][+-]?\d+)?(?:\s?%)?"
     )
     for decimal, mark, thousands in (("point", ".．", ","), ("comma", ",", "."))
 }
 _TO_PLAIN = {
-    "point": str.maketrans("−．", "-.", "," + _SPACES),
-    "comma": str.maketrans("−,", "-.", "." + _SPACES),
+    "point": str.maketrans("−．", "-.", ",%" + _SPACES),
+    "comma": str.maketrans("−,", "-.", ".%" + _SPACES),
 }
 
 
 class StoredNumber(str):
     """The text of a number that the file stores as a number, so that no decimal mark applies."""
+
+
+class Formula(str):
+    """The text of a formula whose result the workbook does not hold."""
 
 
 def is_missing(cell: str, *, among_numbers: bool = False) -> bool:
@@ -54,7 +59,17 @@ def is_number(cell: str) -> bool:
 
 def is_word(cell: str) -> bool:
     """Tell whether a cell is neither a number nor a gap among numbers."""
-    return not is_number(cell) and not is_missing(cell, among_numbers=True)
+    return not (
+        is_number(cell) or is_missing(cell, among_numbers=True) or isinstance(cell, Formula)
+    )
+
+
+def mixed_percent(cells: Sequence[str]) -> int | None:
+    """Find a number without a percent sign among numbers that have one: its scale is in doubt."""
+    if not any("%" in cell and is_number(cell) for cell in cells):
+        return None
+    bare = (i for i, cell in enumerate(cells) if "%" not in cell and is_number(cell))
+    return next((i for i in bare if cells[i].strip("0., ")), None)
 
 
 def _value(cell: str, decimal: str) -> float:
@@ -67,7 +82,10 @@ def _value(cell: str, decimal: str) -> float:
 
 
 class NumberReader:
-    """Reads cells under one decimal mark, which the first cells that show one settle."""
+    """Reads cells under one decimal mark, which the first cells that show one settle.
+
+    A percentage is read as it is written: 12.5% is 12.5.
+    """
 
     def __init__(self, file: str, decimal: str | None, delimiter: str) -> None:
         check_choice("--decimal", decimal, DECIMALS)
@@ -85,7 +103,8 @@ class NumberReader:
             with suppress(ValueError):
                 values = np.fromiter(map(float, plain), float, len(cells))
         if values is None:
-            values = np.array([_value(cell, decimal) for cell in cells], dtype=float)
+            value = lru_cache(maxsize=None, typed=True)(_value)
+            values = np.array([value(cell, decimal) for cell in cells], dtype=float)
         values[np.isinf(values)] = np.nan
         return values
 
@@ -105,6 +124,8 @@ class NumberReader:
                 doubtful = cell
         if doubtful is None:
             return None
+        if "%" in doubtful:
+            return "point" if "." in doubtful else "comma"
         # 1.234 is a fraction, unless semicolons or bare numbers beside it suggest thousands.
         if "." in doubtful and self.delimiter != ";" and (self.delimiter == "," or not bare):
             return "point"
@@ -113,10 +134,22 @@ class NumberReader:
             "thousands. Name the decimal mark: --decimal point or --decimal comma."
         )
 
-    def complaint(self, cell: str) -> str:
-        """Say what is wrong with a cell that was not read."""
+    def complaint(self, cell: str, remedy: str) -> str:
+        """Say what is wrong with a cell that was not read, and what to do."""
+        if isinstance(cell, Formula):
+            return (
+                f"holds the formula {quoted(cell)}, which was never calculated. Recalculate the "
+                "workbook in a spreadsheet and save it, or paste its formulas as values."
+            )
         if is_missing(cell, among_numbers=True):
-            return f"has no value ({quoted(cell)})" if cell.strip() else "is empty"
-        if is_number(cell) and math.isnan(_value(cell, self.decimal or "point")):
-            return f"holds {quoted(cell)}, though the decimal mark (--decimal) is a {self.decimal}"
-        return f"holds {quoted(cell)}, which is not a finite number"
+            fault = f"has no value ({quoted(cell)})" if cell.strip() else "is empty"
+        elif not is_number(cell) or math.isinf(value := _value(cell, self.decimal or "point")):
+            fault = f"holds {quoted(cell)}, which is not a finite number"
+        elif math.isnan(value):
+            fault = f"holds {quoted(cell)}, though the decimal mark (--decimal) is a {self.decimal}"
+        else:
+            return (
+                f"holds {quoted(cell)} among percentages, so its scale is in doubt. Write all of "
+                "them with a percent sign, or none."
+            )
+        return f"{fault}. {remedy}"

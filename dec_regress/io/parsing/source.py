@@ -13,11 +13,9 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import IO, Any
 
-from dec_regress.io.errors import FileError, damaged, listed, parsing
+from dec_regress.io.errors import FileError, listed, parsing
 from dec_regress.io.files import FilePath, open_file
 from dec_regress.io.limits import check_limit
-
-__all__ = ["FilePath", "Source", "damaged", "open_file", "open_source", "parsing"]
 
 _BLOCK = 2**16
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {

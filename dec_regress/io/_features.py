@@ -1,0 +1,140 @@
+"""Telling the features and the samples from the text, metadata and totals beside them."""
+
+import re
+
+import numpy as np
+from scipy.sparse import csc_array, csr_array
+
+from dec_regress.io.ids import full_columns
+from dec_regress.io.parsing.grid import Grid
+from dec_regress.io.parsing.names import key
+from dec_regress.io.parsing.numbers import is_number, is_word
+from dec_regress.io.parsing.vocabulary import (
+    ANNOTATION_WORDS,
+    ID_TITLE,
+    LATIN,
+    LINEAGE_HEADERS,
+    METADATA_WORDS,
+    RANK_HEADERS,
+    SUMMARIES,
+    SYSTEMATIC,
+    UNNAMED_TAXON,
+    are_taxa,
+    share,
+    words_of,
+)
+from dec_regress.io.request import Request
+from dec_regress.io.values import ROUNDING, are_compositions, kind_of
+
+_SURE_SUM = 4  # with fewer rows or columns, one may be the sum of the others by chance
+
+
+def without_text(grid: Grid) -> Grid:
+    """Set aside the columns that hold words, lineages or nothing, and not values however dirty."""
+    if grid.cells.texts is None:
+        return grid
+    found = {
+        j for j in full_columns(grid) if not is_number(grid.head(j, 1)[0]) and _is_text(grid, j)
+    }
+    found |= {j for j, title in enumerate(grid.columns) if key(title) in LINEAGE_HEADERS}
+    empty = [j for j in found if not grid.columns[j] and not any(grid.names(j))]
+    rest = grid.without(found.difference(empty), "no feature values", as_text=True)
+    unseen = [j for j, title in enumerate(rest.columns) if empty and not title]
+    return rest.set_aside([j for j in unseen if not any(rest.names(j))])
+
+
+def _is_text(grid: Grid, j: int) -> bool:
+    if any(map(is_number, grid.head(j))):
+        return False
+    cells = grid.head(j, None)
+    return sum(map(is_word, cells)) > sum(map(is_number, cells)) or not any(map(str.strip, cells))
+
+
+def without_metadata(grid: Grid, request: Request) -> Grid:
+    """Set aside the numeric columns that describe each sample, and are no features of it."""
+    if grid.cells.texts is None:
+        return grid
+    names = grid.columns
+    others = [j for j, name in enumerate(names) if not _may_be_taxon(name)]
+    found = {j for j in others if ID_TITLE.fullmatch(names[j]) and _is_whole(grid, j)}
+    titles = set(map(key, filter(None, request.titles)))
+    shared = {j for j in others if titles and key(names[j]) in titles}
+    if grid.is_abundance or are_taxa(names):
+        words = METADATA_WORDS
+        found |= shared | {j for j in others if len(w := words_of(names[j])) < 6 and w & words}
+        found |= _around_taxa(names, others)
+    elif shared and 2 * len(shared) < len(names):
+        rest = grid.values[:, np.delete(np.arange(len(names)), list(shared))]
+        if kind_of(rest) != "measurements":
+            found |= shared
+    if not found or len(found) == len(names) or are_compositions(grid.values):
+        return grid
+    return grid.without(found, "metadata; --keep", as_text=True)
+
+
+def _may_be_taxon(name: str) -> bool:
+    return bool(SYSTEMATIC.match(name) or LATIN.match(name) or UNNAMED_TAXON.search(name))
+
+
+def _is_whole(grid: Grid, j: int) -> bool:
+    return all(
+        cell.strip().removesuffix(".0").isdecimal() for cell in grid.head(j) if is_number(cell)
+    )
+
+
+def _around_taxa(names: list[str], others: list[int]) -> set[int]:
+    """Find the names before and after an unbroken run of OTUs, lineages or the like."""
+    run = [j for j, name in enumerate(names) if others and SYSTEMATIC.match(name)]
+    if not run or share(SYSTEMATIC, names) <= 1 / 2 or any(run[0] < j < run[-1] for j in others):
+        return set()
+    return set(others)
+
+
+def without_annotations(grid: Grid, request: Request) -> Grid:
+    """Set aside the columns that describe each feature, where the others are samples."""
+    known = set(map(str.casefold, request.samples))
+
+    def is_annotation(title: str) -> bool:
+        # Samples' names tend to hold a digit, as in start_1; notes' titles seldom do.
+        words = words_of(title)
+        is_worded = not re.search(r"\d", title) and (words & ANNOTATION_WORDS or "id" in words)
+        return bool(is_worded) or key(title) in {*RANK_HEADERS, *SUMMARIES, "log2foldchange"}
+
+    found = [
+        j for j, t in enumerate(grid.columns) if is_annotation(t) and t.casefold() not in known
+    ]
+    if len(found) == len(grid.columns):
+        return grid
+    return grid.without(found, "notes on the features; --keep", as_text=True)
+
+
+def without_summaries(grid: Grid, request: Request) -> Grid:
+    """Drop the rows of a grid of samples that are their total or mean."""
+    known = set(map(str.casefold, request.samples))
+    found = {i for i, name in enumerate(grid.rows) if key(name) in SUMMARIES - {"sd", "max", "min"}}
+    found = {i for i in found if grid.rows[i].casefold() not in known}
+    X = grid.values
+    if min(X.shape) >= _SURE_SUM and _is_sum(X.T, largest := int(np.argmax(X.sum(axis=1))), found):
+        found.add(largest)
+    return grid.by_rows(lambda turned: turned.without(found, "totals; --keep")) if found else grid
+
+
+def without_totals(grid: Grid) -> Grid:
+    """Drop a column that is the sum of the others, and with it any that is called a summary."""
+    X, names = grid.values, grid.columns
+    named = {j for j, name in enumerate(names) if key(name) in SUMMARIES or "total" in name.lower()}
+    named = named if len(named) < _SURE_SUM else set()
+    tried = named | ({int(np.argmax(X.sum(axis=0)))} if min(X.shape) >= _SURE_SUM else set())
+    found = {j for j in tried if len(names) > 2 and (_is_sum(X, j, named) or _is_sum(X, j, set()))}
+    if found or grid.is_transposed or are_taxa(names):
+        found |= {j for j in named if key(names[j]) in SUMMARIES - {"min", "max", "all"}}
+    return grid if len(found) == len(names) else grid.without(found, "totals; --keep")
+
+
+def _is_sum(X: csr_array | csc_array, j: int, apart: set[int]) -> bool:
+    """Tell whether column j is the sum of several others: all but those set ``apart``."""
+    own, others = np.zeros(X.shape[1]), np.ones(X.shape[1])
+    own[j], others[[j, *apart]] = 1, 0
+    with np.errstate(all="ignore"):
+        is_equal = np.allclose(X @ others, X @ own, rtol=ROUNDING, atol=0)
+    return bool(is_equal) and np.count_nonzero(others * (abs(X).sum(axis=0) > 0)) > 1

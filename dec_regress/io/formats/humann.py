@@ -1,0 +1,26 @@
+"""HUMAnN's gene families and pathways, for one sample or joined."""
+
+import re
+
+from dec_regress.io.formats.base import Format, profiles
+from dec_regress.io.parsing.grid import Grid
+from dec_regress.io.parsing.sheet import Sheet
+from dec_regress.io.request import Request
+
+_UNITS = re.compile(r"(?<=.)_(Abundance|Coverage)([-.](RPKs|CPM|RELAB))*$|[-.](RPKs|CPM|RELAB)$")
+
+
+def recognises(sheet: Sheet, request: Request) -> bool:
+    """Look for its first title, which R may have respelt, or for its suffix on every sample."""
+    first, *samples = sheet.header or [""]
+    is_titled = re.match(r"(#|X\.)[ .]?(Pathway|Gene.Family)", first)
+    return bool(is_titled or (len(samples) > 1 and all(map(_UNITS.search, samples))))
+
+
+def read(sheet: Sheet, request: Request) -> Grid:
+    """Take the units off the samples' names."""
+    grid = sheet.grid.labelled(0)
+    return profiles(grid.renamed(_UNITS.sub("", title) for title in grid.columns))
+
+
+FORMAT = Format("HUMAnN", recognises, read)

@@ -1,0 +1,26 @@
+"""The profile of one sample from MetaPhlAn or sylph-tax, or their merged table."""
+
+from dec_regress.io.formats.base import Format, one_profile, profiles
+from dec_regress.io.parsing.grid import Grid
+from dec_regress.io.parsing.sheet import Sheet
+from dec_regress.io.parsing.vocabulary import SAMPLE_HEADERS
+from dec_regress.io.request import Request
+
+
+def recognises(sheet: Sheet, request: Request) -> bool:
+    """Look for the column of clades, which version 2 called #SampleID."""
+    if sheet.keys[:1] == ["cladename"]:
+        return not SAMPLE_HEADERS.intersection(sheet.keys)
+    return sheet.keys == ["sampleid", "metaphlan2analysis"]
+
+
+def read(sheet: Sheet, request: Request) -> Grid:
+    """Keep the relative abundances, and not the coverage or the estimated reads."""
+    grid = sheet.grid
+    for title in ("relativeabundance", "metaphlan2analysis"):
+        if title in sheet.keys:
+            return one_profile(grid, grid.names(0), sheet.keys.index(title))
+    return profiles(grid.labelled(0))
+
+
+FORMAT = Format("MetaPhlAn", recognises, read)
