@@ -62,7 +62,11 @@ def without_metadata(grid: Grid, request: Request) -> Grid:
     if grid.is_abundance or are_taxa(names):
         words = METADATA_WORDS
         found |= shared | {j for j in others if len(w := words_of(names[j])) < 6 and w & words}
-        found |= _around_taxa(names, others)
+        around = _around_taxa(names, others)
+        # What a model does not know is dropped and counted later, if it can be read at all.
+        found |= {
+            j for j in around if not request.features or not all(map(is_number, grid.names(j)))
+        }
     elif shared and 2 * len(shared) < len(names):
         rest = grid.values[:, np.delete(np.arange(len(names)), list(shared))]
         if kind_of(rest) != "measurements":
