@@ -7,7 +7,9 @@ from dec_regress.estimators.data.rows import Rows
 from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.diagnostics import Suitability, diagnose
 from dec_regress.estimators.inference.bootstrap import Bootstrap
+from dec_regress.estimators.inference.covariates import Adjustment
 from dec_regress.estimators.inference.held_out import HeldOut
+from dec_regress.estimators.inference.importance import Importance
 from dec_regress.estimators.inference.permutation import PermutationTest
 from dec_regress.estimators.inference.spectral_posterior import SpectralPosterior
 from dec_regress.estimators.learned_metrics import LearnedMetric, RelevanceMetric, TrendMetric
@@ -20,6 +22,7 @@ from dec_regress.estimators.views.tangent import TangentCorrection
 from dec_regress.estimators.views.view import FittedView, View
 
 __all__ = [
+    "Adjustment",
     "Bootstrap",
     "Contribution",
     "FitSummary",
@@ -28,6 +31,7 @@ __all__ = [
     "GeometricRegressor",
     "GeometricTransformer",
     "HeldOut",
+    "Importance",
     "LearnedMetric",
     "Marker",
     "PermutationTest",

@@ -22,6 +22,7 @@ def plot_fit(
     values: Any = None,
     categorical: bool | None = None,
     barriers: bool = True,
+    edges: bool = True,
     limits: tuple[float, float] | None = None,
     signed: bool | None = None,
     label: str | None = None,
@@ -44,6 +45,8 @@ def plot_fit(
     barriers : bool
         Whether to mark the edges that kept less than a tenth of their mass, as
         :func:`plot_barriers` does.
+    edges : bool
+        Whether to join the neighbours of ``model.structure_``.
     label : str, optional
         The title of the colour bar or the legend.
     limits, signed, colorbar, ax
@@ -71,7 +74,8 @@ def plot_fit(
     places = np.zeros((K.n_simplices(0), 2))
     places[vertices[drawn]] = xy
     ax = as_map(ax, xy)
-    _marks.draw_edges(ax, K, places)
+    if edges:
+        _marks.draw_edges(ax, K, places)
     handles: list[Any] = []
     names: list[str] = []
     if is_categorical(values) if categorical is None else categorical:
