@@ -75,7 +75,7 @@ class SpectralFilter(ABC):
             eta = 1.0
         if values.size == 0:
             return chain
-        x = values.reshape(len(values), -1)
+        x = np.where(L.fixed[:, None], 0.0, values.reshape(len(values), -1))
         if method == "exact":
             filtered = self._exactly(L, x, eta)
         else:

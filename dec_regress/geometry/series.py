@@ -42,6 +42,10 @@ class Laplacian(Protocol):
     def is_sparse(self) -> bool:
         """Whether L is a sparse matrix."""
 
+    @property
+    def fixed(self) -> np.ndarray:
+        """Which simplices a boundary condition holds at zero."""
+
     def tosparse(self) -> sparse.csr_array:
         """Return L as a sparse array."""
 
