@@ -17,7 +17,7 @@ def as_distances(grid: Grid) -> tuple[Grid, bool]:
     size = len(grid.rows)
     if size != len(grid.columns) or size < 2 or grid.has_samples_in_rows:
         return grid, False
-    order = match(grid.rows, grid.columns).tolist()
+    order = match(grid.rows, grid.columns, loosely=grid.has_ids).tolist()
     is_named = len(set(order) - {-1}) == size
     if grid.has_ids and not is_named:
         return grid, False

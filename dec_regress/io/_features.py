@@ -33,18 +33,16 @@ def without_text(grid: Grid) -> Grid:
     """Set aside the columns that hold words, lineages or nothing, and not values however dirty."""
     if grid.cells.texts is None:
         return grid
-    found = {
-        j for j in full_columns(grid) if not is_number(grid.head(j, 1)[0]) and _is_text(grid, j)
-    }
-    found |= {j for j, title in enumerate(grid.columns) if key(title) in LINEAGE_HEADERS}
-    empty = [j for j in found if not grid.columns[j] and not any(grid.names(j))]
-    rest = grid.without(found.difference(empty), "no feature values", as_text=True)
-    unseen = [j for j, title in enumerate(rest.columns) if empty and not title]
-    return rest.set_aside([j for j in unseen if not any(rest.names(j))])
+    header = grid.columns
+    found = {j for j in full_columns(grid) if _is_text(grid, j)}
+    found |= {j for j, title in enumerate(header) if key(title) in LINEAGE_HEADERS}
+    if blank := {j for j in found if not header[j] and not any(grid.names(j))}:
+        return without_text(grid.take([j for j in range(len(header)) if j not in blank]))
+    return grid.without(found, "no feature values", as_text=True)
 
 
 def _is_text(grid: Grid, j: int) -> bool:
-    if any(map(is_number, grid.head(j))):
+    if is_number(grid.head(j, 1)[0]) or any(map(is_number, grid.head(j))):
         return False
     cells = grid.head(j, None)
     return sum(map(is_word, cells)) > sum(map(is_number, cells)) or not any(map(str.strip, cells))
@@ -52,7 +50,7 @@ def _is_text(grid: Grid, j: int) -> bool:
 
 def without_metadata(grid: Grid, request: Request) -> Grid:
     """Set aside the numeric columns that describe each sample, and are no features of it."""
-    if grid.cells.texts is None:
+    if not grid.may_hold_metadata:
         return grid
     names = grid.columns
     others = [j for j, name in enumerate(names) if not _may_be_taxon(name)]
@@ -60,13 +58,10 @@ def without_metadata(grid: Grid, request: Request) -> Grid:
     titles = set(map(key, filter(None, request.titles)))
     shared = {j for j in others if titles and key(names[j]) in titles}
     if grid.is_abundance or are_taxa(names):
-        words = METADATA_WORDS
-        found |= shared | {j for j in others if len(w := words_of(names[j])) < 6 and w & words}
         around = _around_taxa(names, others)
-        # What a model does not know is dropped and counted later, if it can be read at all.
-        found |= {
-            j for j in around if not request.features or not all(map(is_number, grid.names(j)))
-        }
+        if request.features:  # what a model does not know is dropped later, if it can be read
+            around = {j for j in around if not all(map(is_number, grid.names(j)))}
+        found |= shared | around | {j for j in others if _is_record(names[j])}
     elif shared and 2 * len(shared) < len(names):
         rest = grid.values[:, np.delete(np.arange(len(names)), list(shared))]
         if kind_of(rest) != "measurements":
@@ -80,10 +75,16 @@ def _may_be_taxon(name: str) -> bool:
     return bool(SYSTEMATIC.match(name) or LATIN.match(name) or UNNAMED_TAXON.search(name))
 
 
+def _is_record(title: str) -> bool:
+    """Recognise pH, Age_years and host_age, but not a taxon such as Family XIII group."""
+    words = words_of(title)
+    last = words[-1:] if re.fullmatch(r"[a-z]\D*", title) else []
+    return not METADATA_WORDS.isdisjoint([key(title), *words[:1], *last])
+
+
 def _is_whole(grid: Grid, j: int) -> bool:
-    return all(
-        cell.strip().removesuffix(".0").isdecimal() for cell in grid.head(j) if is_number(cell)
-    )
+    numbers = filter(is_number, grid.head(j))
+    return all(cell.strip().removesuffix(".0").isdecimal() for cell in numbers)
 
 
 def _around_taxa(names: list[str], others: list[int]) -> set[int]:
@@ -100,7 +101,7 @@ def without_annotations(grid: Grid, request: Request) -> Grid:
 
     def is_annotation(title: str) -> bool:
         # Samples' names tend to hold a digit, as in start_1; notes' titles seldom do.
-        words = words_of(title)
+        words = {key(title), *words_of(title)}
         is_worded = not re.search(r"\d", title) and (words & ANNOTATION_WORDS or "id" in words)
         return bool(is_worded) or key(title) in {*RANK_HEADERS, *SUMMARIES, "log2foldchange"}
 
@@ -115,7 +116,7 @@ def without_annotations(grid: Grid, request: Request) -> Grid:
 def without_summaries(grid: Grid, request: Request) -> Grid:
     """Drop the rows of a grid of samples that are their total or mean."""
     known = set(map(str.casefold, request.samples))
-    found = {i for i, name in enumerate(grid.rows) if key(name) in SUMMARIES - {"sd", "max", "min"}}
+    found = {i for i, name in enumerate(grid.rows) if key(name) in SUMMARIES}
     found = {i for i in found if grid.rows[i].casefold() not in known}
     X = grid.values
     if min(X.shape) >= _SURE_SUM and _is_sum(X.T, largest := int(np.argmax(X.sum(axis=1))), found):
@@ -131,7 +132,7 @@ def without_totals(grid: Grid) -> Grid:
     tried = named | ({int(np.argmax(X.sum(axis=0)))} if min(X.shape) >= _SURE_SUM else set())
     found = {j for j in tried if len(names) > 2 and (_is_sum(X, j, named) or _is_sum(X, j, set()))}
     if found or grid.is_transposed or are_taxa(names):
-        found |= {j for j in named if key(names[j]) in SUMMARIES - {"min", "max", "all"}}
+        found |= {j for j in named if key(names[j]) in SUMMARIES}
     return grid if len(found) == len(names) else grid.without(found, "totals; --keep")
 
 
@@ -141,4 +142,4 @@ def _is_sum(X: csr_array | csc_array, j: int, apart: set[int]) -> bool:
     own[j], others[[j, *apart]] = 1, 0
     with np.errstate(all="ignore"):
         is_equal = np.allclose(X @ others, X @ own, rtol=ROUNDING, atol=0)
-    return bool(is_equal) and np.count_nonzero(others * (abs(X).sum(axis=0) > 0)) > 1
+    return bool(is_equal and np.count_nonzero(others * abs(X).sum(axis=0)) > 1)

@@ -12,8 +12,11 @@ from dec_regress.io.parsing.names import are_distinct, check_distinct, key
 from dec_regress.io.parsing.vocabulary import ID_HEADERS, ID_TITLE
 
 
-def join(samples: Samples, records: Records, notes: list[str]) -> Samples:
-    """Keep the samples that the metadata describes, and put its columns before their own text."""
+def join(samples: Samples, records: Records, notes: list[str], *, is_asked: bool) -> Samples:
+    """Keep the samples that the metadata describes, and put its columns before their own text.
+
+    ``is_asked`` tells whether the user has named a column of ids.
+    """
     column = _id_column(samples, records)
     ids = column.texts()
     check_distinct([name for name in ids if name], "sample ids", records.name)
@@ -34,7 +37,7 @@ def join(samples: Samples, records: Records, notes: list[str]) -> Samples:
         )
     samples, rows = samples.take(kept), [rows[i] for i in kept]
     columns = [other.take(rows) for other in records.columns]
-    if are_counting(ids):
+    if not is_asked and are_counting(ids):
         _refuse_disagreement(samples.text, columns, column.name)
 
     ours = "the header" if samples.id_title is None else _called(samples.id_title)
@@ -62,6 +65,12 @@ def join(samples: Samples, records: Records, notes: list[str]) -> Samples:
 
 
 def _id_column(samples: Samples, records: Records) -> Column:
+    title = key(samples.id_title or "")
+    if samples.has_ids and records.unsure is not None:
+        column, names = records.columns[records.unsure], records.names(records.unsure)
+        is_found = not are_counting(names) and 2 * len({*names} & {*samples.ids}) > len(samples.ids)
+        if is_found or (title and key(column.name) == title):
+            return column
     for name, has_ids, flag in (
         (samples.name, samples.has_ids, "--id-column"),
         (records.name, records.has_ids, "--metadata-id-column"),
@@ -72,7 +81,6 @@ def _id_column(samples: Samples, records: Records) -> Column:
                 f"are never matched by position. Add a column of ids, or give {flag} with the "
                 f"name or number of theirs, such as {flag} 1."
             )
-    title = key(samples.id_title or "")
     order = sorted(records.id_at, key=lambda j: key(records.columns[j].name) != title or not title)
     best = best_match({j: records.names(j) for j in order}, samples.ids)
     return records.columns[order[0] if best is None else best]

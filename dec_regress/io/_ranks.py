@@ -148,7 +148,8 @@ def _contain_parts(grid: Grid, parents: list[int], is_declared: bool) -> bool:
 def _repeat_totals(grid: Grid, ranks: list[str | None]) -> bool:
     """Recognise stacked ranks without lineages: the top one holds every other, in each sample."""
     present = [rank for rank in ("root", "domain", *RANKS) if rank in ranks]
-    if len(present) < 2 or (grid.values.data < 0).any():
+    has_lineages = any(name.count("__") > 1 for name in grid.columns)
+    if len(present) < 2 or has_lineages or (grid.values.data < 0).any():
         return False
     top, *lower = (
         grid.values @ np.array([own == rank for own in ranks], float) for rank in present

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -104,7 +105,7 @@ def _set_aside(grid: Grid, titles: Sequence[str]) -> Grid:
         if (j := find_column(title, grid.columns)) is not None:
             grid = grid.set_aside([j])
         elif rows := [i for i, name in enumerate(grid.rows) if key(name) == key(title)]:
-            grid = grid.by_rows(lambda turned, rows=rows: turned.set_aside(rows))
+            grid = grid.by_rows(partial(Grid.set_aside, columns=rows))
     return grid
 
 

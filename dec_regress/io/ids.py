@@ -17,6 +17,7 @@ _INDEX_TITLE = re.compile(
     r"(?i)|unnamed.*|\.\.\.\d+|(__index_)?level_0_*|index|idx|rn|row([\W_]?(names?|num\w*|no|id))?"
 )
 _COUNTER_TITLE = re.compile(r"X(\.\d)?|#|(?i:n[or]\.?|s[./ ]*no?\.?|column1)|N[°º]|№")
+_LEADING = 3  # columns; further on, one without a title may be a feature that lacks its name
 _MOST_TRIED = 20  # columns of words
 
 
@@ -37,7 +38,8 @@ def row_number_columns(grid: Grid) -> list[int]:
         if not all(re.fullmatch(r"0|[1-9]\d{0,8}", cell) for cell in cells):
             continue
         is_pandas = title == "Unnamed: 0" or (j == 0 and not title)  # repeats after a concat
-        is_likely = is_index or are_counting(cells) or cells == sorted(cells, key=int)
+        is_leading = is_index and (j < _LEADING or bool(title))
+        is_likely = is_leading or are_counting(cells) or cells == sorted(cells, key=int)
         if is_pandas or (is_likely and are_distinct(cells)):
             found.append(j)
     return found

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 # What sequencers and pipelines add to the name of a sample, and what a float adds to a number.
 _SUFFIX = re.compile(
-    r"(?i)((?<=.)[._-](f(ast)?[aq]|fna|gz|bz2|[bs]am|txt|tsv|out|profiled?|metaphlan\d?|bugs.list"
+    r"(?i)((?<=.)[._-](f(ast)?[aq]|fna|gz|bz2|[bs]am|txt|tsv|profiled?|metaphlan\d?|bugs.list"
     r"|kraken2?|k?report\d?|bracken|motus|kneaddata|paired|trimmed|sorted|[FR].filt|filt(ered)?"
     r"|abundance|coverage|rpks|cpm|relab|S\d+(?=_(L\d{3}|R[12])_).*|R[12]_001))+$"
 )

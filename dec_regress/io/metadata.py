@@ -12,21 +12,23 @@ from dec_regress.io.parsing.biom import read_biom
 from dec_regress.io.parsing.column import Column
 from dec_regress.io.parsing.names import are_distinct, check_distinct, clean
 from dec_regress.io.parsing.numbers import DECIMALS
-from dec_regress.io.parsing.sheet import Sheet, read_sheet
+from dec_regress.io.parsing.sheet import read_sheet
 from dec_regress.io.parsing.source import open_source
-
-_INSDC = ("", "missing", "not applicable", "not collected", "not provided", "restricted access")
 
 
 @dataclass(frozen=True)
 class Records:
-    """A metadata file as text. The columns at ``id_at`` may hold ids, the likeliest first."""
+    """A metadata file as text. The columns at ``id_at`` may hold ids, the likeliest first.
+
+    ``unsure`` is a column of distinct numbers after the row numbers: ids, or else values.
+    """
 
     name: str
     format: str
     columns: list[Column]
     id_at: list[int]
     has_ids: bool = True
+    unsure: int | None = None
     notes: tuple[str, ...] = ()
 
     def names(self, j: int) -> list[str]:
@@ -35,8 +37,8 @@ class Records:
 
     def candidates(self) -> list[str]:
         """Give all that may be ids."""
-        names = (name for j in self.id_at for name in self.names(j) if name and self.has_ids)
-        return list(dict.fromkeys(names))
+        columns = self.id_at * self.has_ids + ([] if self.unsure is None else [self.unsure])
+        return list(dict.fromkeys(name for j in columns for name in self.names(j) if name))
 
 
 def read_records(
@@ -56,7 +58,7 @@ def read_records(
         found = read_sheet(source, sheet=sheet, encoding=encoding, flag=f"{prefix}sheet")
         grid = found.grid
     check_limit(name, len(grid.rows) * len(grid.columns), "cells of metadata")
-    columns = [_as_directed(grid.column(j), found, j) for j in range(len(grid.columns))]
+    columns = [grid.column(j) for j in range(len(grid.columns))]
     form = "QIIME 2 metadata" if found.directives else grid.format
     records = Records(name, form, columns, [0], notes=grid.notes)
     if id_column == "none":
@@ -71,18 +73,9 @@ def read_records(
     counting = [j for j in numbering if ids.are_counting(grid.names(j))]
     id_at = [j for j in dict.fromkeys(likely) if j not in counting]
     has_ids = any(are_distinct(grid.names(j)) for j in id_at) or not counting
-    return replace(records, id_at=id_at if has_ids else counting, has_ids=has_ids)
-
-
-def _as_directed(column: Column, sheet: Sheet, j: int) -> Column:
-    """Apply QIIME 2's directives. An empty #q2:missing stands for blank: only '' is missing."""
-    kind, gaps = (
-        "".join(sheet.directives.get(d, ())[j : j + 1]) for d in ("#q2:types", "#q2:missing")
-    )
-    column = replace(column, is_categorical=kind == "categorical")
-    if "#q2:missing" not in sheet.directives:
-        return column
-    return replace(column, gaps=_INSDC if gaps == "insdc:missing" else ("",))
+    is_unsure = set(likely) <= set(numbering) and first > 0 and are_distinct(grid.names(first))
+    unsure = first if is_unsure else None
+    return replace(records, id_at=id_at if has_ids else counting, has_ids=has_ids, unsure=unsure)
 
 
 def read_columns(

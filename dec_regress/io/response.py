@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,8 @@ def read_response(
 ) -> Response:
     """Read numbers or classes, as asked or as the values show."""
     title, cells = quoted(column.name), column.texts()
-    if all(is_missing(cell, among_numbers=True) for cell in cells):
+    is_gap = column.is_missing if column.gaps else partial(is_missing, among_numbers=True)
+    if all(map(is_gap, cells)):
         raise FileError(f"No sample has a value of {title} in {column.file}. Choose another.")
     is_text = column.is_categorical or not any(map(is_number, cells))
     values: NDArray[Any]
@@ -115,7 +117,9 @@ def read_groups(column: Column, notes: list[str]) -> NDArray[np.object_]:
 
 
 def _note_lookalikes(names: list[str], what: str, notes: list[str]) -> None:
-    plain = [unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names]
+    plain = [
+        unicodedata.normalize("NFKC", name).casefold().rstrip(".").lstrip("0") for name in names
+    ]
     spellings = Counter(plain)
     if alike := [name for name, p in zip(names, plain, strict=True) if spellings[p] > 1]:
         notes.append(f"The {what} {listed(alike)} are spelt nearly alike, but kept apart.")

@@ -169,7 +169,7 @@ def read_study(
         notes.append(f"Kept {listed(inside)} of {samples.name} apart from the features.")
     if records:
         notes += records.notes
-        samples = join(samples, records, notes)
+        samples = join(samples, records, notes, is_asked=bool(id_column or metadata_id_column))
     if drop_empty:
         samples = samples.without_empty(notes)
 

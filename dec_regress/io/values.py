@@ -49,7 +49,7 @@ def checked(grid: Grid, blank: str | None) -> Grid:
             raise _fault(grid, place, "Put a number there")
         if reason is None:
             raise _fault(grid, place, "Give --blank zero if that means absent, put a number there")
-    if "%" in "".join(cells[places[:: 1 + len(places) // 100_000]]):
+    if cells.has_percent:
         for j in range(len(grid.columns)):
             if (i := mixed_percent(grid.head(j, None))) is not None:
                 raise _fault(grid, grid.places_in(j)[i], "")

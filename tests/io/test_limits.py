@@ -28,6 +28,16 @@ TEXTS = [
     "clade_name\ts\tt\nk__B\t9\t1\nk__B|g__L\t9\t0\nk__B;g__L\t2\t0\nTotal\t1\t1\n",
     "\ts\tt\ns\t0\t1\nt\t1\t0\n",
     "2\ns 0 1\nt 1 0\n",
+    ",sample,otu,count,y\n1,s,a,1,4\n2,s,b,2%,4\n3,t,a,0,5\n4,t,b,7,5\n",
+    "id\ts\tt\ny\thot\thot\notu1\t1\t\notu2\t3\t4\n",
+    "index,k__B;p__F,k__B;__,y\ns,1,2,3\nt,4,5,6\n",
+    "# Pathway\ts_Abundance\nUNMAPPED\t1\nPWY\t2\nPWY|g__L.s__a\t1\n",
+    "name\ttaxonomy_lvl\ts_num\ts_frac\na\tS\t1\t1.0\n",
+    "9.5\t8\t1\tR\t1\troot\n9.5\t7\t7\tS\t5\t a\n",
+    "#perc\ttot_all\ttot_lvl\ts_all\tlvl_type\ttaxid\tname\n1\t1\t1\t1\tS\t5\ta\n",
+    "tax_id\tgenus\tphylum\tsuperkingdom\ts\tt\n1\tL\tF\tB\t1\t\n2\tL\tG\tB\t\t1\n",
+    "Sample_file\tGenome_file\tTaxonomic_abundance\ns\ta\t100\nt\tb\t100\n",
+    "taxlevel\trankID\ttaxon\ttotal\ts\n0\t0\tRoot\t2\t2\n1\t0.1\tB\t2\t2\n",
 ]
 PIECES = [
     *(bytes([byte]) for byte in b',;\t "\n\r#.|-0{[]\0\xff'),

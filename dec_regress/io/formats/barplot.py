@@ -2,13 +2,13 @@
 
 import re
 
-from dec_regress.io.formats.base import Format
+from dec_regress.io.formats.base import Format, labelled
 from dec_regress.io.parsing.grid import Grid
 from dec_regress.io.parsing.sheet import Sheet
 from dec_regress.io.request import Request
 
 _TAXON = re.compile(
-    r"[a-z]{1,2}__|D_0__|[^;\s]+(;[^;]*)+$|(Unassigned|Bacteria|Archaea|Eukaryota)($|\.)"
+    r"[a-z]{1,2}__|D_0__|[^;\s]+(;[^;]*)+$|(Un(assigned|classified)|Other|Bacteria|Archaea|Eukaryota)($|\.)"
 )
 
 
@@ -19,8 +19,8 @@ def recognises(sheet: Sheet, request: Request) -> bool:
 
 def read(sheet: Sheet, request: Request) -> Grid:
     """Take all that follows the last taxon as metadata."""
-    grid = sheet.grid.labelled(0)
-    last = max(j for j, title in enumerate(grid.columns) if _TAXON.match(title))
+    grid = labelled(sheet, request)
+    last = max((j for j, title in enumerate(grid.columns) if _TAXON.match(title)), default=-1)
     metadata = range(last + 1, len(grid.columns))
     return grid.without(metadata, "metadata; --keep", as_text=True).as_samples(of_abundances=True)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.sparse import csc_array
 
 from dec_regress.io.errors import FileError, quoted
+from dec_regress.io.ids import asked_column
 from dec_regress.io.parsing.grid import Grid
 from dec_regress.io.parsing.sheet import Sheet
 from dec_regress.io.request import Request
@@ -34,6 +35,12 @@ class Format:
     recognises: Callable[[Sheet, Request], bool]
     read: Callable[[Sheet, Request], Grid]
     generality: int = 0
+
+
+def labelled(sheet: Sheet, request: Request, usual: int = 0) -> Grid:
+    """Name the rows by the format's usual column, or by the one asked for."""
+    wanted = request.id_column
+    return sheet.grid.labelled(asked_column(sheet.grid, wanted, "--id-column") if wanted else usual)
 
 
 def profiles(grid: Grid) -> Grid:

@@ -1,6 +1,6 @@
 """Bracken's estimates for one sample, or those that combine_bracken_outputs has joined."""
 
-from dec_regress.io.formats.base import Format, one_profile, profiles
+from dec_regress.io.formats.base import Format, labelled, one_profile, profiles
 from dec_regress.io.parsing.grid import Grid
 from dec_regress.io.parsing.sheet import Sheet
 from dec_regress.io.parsing.vocabulary import SAMPLE_HEADERS
@@ -22,7 +22,7 @@ def read(sheet: Sheet, request: Request) -> Grid:
     grid, name = sheet.grid, sheet.keys.index("name")
     if "newestreads" in sheet.keys:
         return one_profile(grid, grid.names(name), sheet.keys.index("newestreads"))
-    grid = grid.labelled(name)
+    grid = labelled(sheet, request, name)
     others = [j for j, title in enumerate(grid.columns) if not title.endswith("_num")]
     grid = grid.without(others, "notes on the taxa, and fractions of the reads")
     return profiles(grid.renamed(title.removesuffix("_num") for title in grid.columns))

@@ -2,7 +2,7 @@
 
 import re
 
-from dec_regress.io.formats.base import Format, profiles
+from dec_regress.io.formats.base import Format, labelled, profiles
 from dec_regress.io.parsing.grid import Grid
 from dec_regress.io.parsing.sheet import Sheet
 from dec_regress.io.request import Request
@@ -11,15 +11,15 @@ _UNITS = re.compile(r"(?<=.)_(Abundance|Coverage)([-.](RPKs|CPM|RELAB))*$|[-.](R
 
 
 def recognises(sheet: Sheet, request: Request) -> bool:
-    """Look for its first title, which R may have respelt, or for its suffix on every sample."""
+    """Look for its first title; where the # is lost, also for the units on every sample."""
     first, *samples = sheet.header or [""]
-    is_titled = re.match(r"(#|X\.)[ .]?(Pathway|Gene.Family)", first)
-    return bool(is_titled or (len(samples) > 1 and all(map(_UNITS.search, samples))))
+    title = re.match(r"(#|X\.)?[ .]?(Pathway|Gene.Family)", first)
+    return title is not None and bool(title[1] or all(map(_UNITS.search, samples)))
 
 
 def read(sheet: Sheet, request: Request) -> Grid:
     """Take the units off the samples' names."""
-    grid = sheet.grid.labelled(0)
+    grid = labelled(sheet, request)
     return profiles(grid.renamed(_UNITS.sub("", title) for title in grid.columns))
 
 

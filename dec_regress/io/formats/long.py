@@ -24,6 +24,8 @@ _COUNTS = ["abundance", "count", "counts", "reads", "nreads", "readcount", "newe
 _SHARES = ["relativeabundance", "relabundance", "relabund", "abund", "proportion", "freq"]
 _VALUES = [*_COUNTS, *_SHARES, "value", "values", "n"]  # the first that is there is taken
 _FEATURES = [*sorted(FEATURE_HEADERS), "variable", "name", "key", "taxonomy", *RANK_HEADERS[::-1]]
+_FEWEST = 1.5  # rows for each sample, on average; fewer are a wide table with some duplicates
+_JUDGED = 50  # columns of numbers
 _REMEDY = "Name the columns of samples, features and values: --long SAMPLE,FEATURE,VALUE."
 
 
@@ -54,14 +56,20 @@ def _columns(grid: Grid, request: Request) -> tuple[int, int, int] | None:
     is_bare = len(numeric) == 1 and len(grid.columns) - len(numbering) == 3
     if not (is_bare or (features and (values or len(numeric) == 1))):
         return None
-    for f in features or names:
-        partners = [s for s in samples or names if s != f]
-        unique = (
-            s for s in partners if len({*zip(names[s], names[f], strict=True)}) == len(names[f])
-        )
-        if (s := next(unique, None)) is not None:
-            return s, f, (values or numeric)[0]
-    return (samples[0], features[0], values[0]) if samples and features and values else None
+    pairs = [(s, f) for f in features or names for s in samples or names if s != f]
+    unique = (pair for pair in pairs if _count(names[pair[0]], names[pair[1]]) == len(grid.rows))
+    if not (found := next(unique, pairs[0] if pairs and samples and features and values else None)):
+        return None
+    # A wide table may repeat a sample too, but then it has more columns of values than "features".
+    s, f = found
+    varying = sum(_count(names[s], grid.names(j)) > _count(names[s]) for j in numeric[:_JUDGED])
+    is_long = varying < _count(names[f]) and len(grid.rows) >= _FEWEST * _count(names[s])
+    return (s, f, (values or numeric)[0]) if is_long else None
+
+
+def _count(*columns: list[str]) -> int:
+    """Count the distinct rows of some columns."""
+    return len(set(zip(*columns, strict=True)))
 
 
 def read(sheet: Sheet, request: Request) -> Grid:
@@ -96,7 +104,8 @@ def read(sheet: Sheet, request: Request) -> Grid:
 
 def _by_sample(grid: Grid, s: int, j: int) -> Column:
     """Give one cell for each sample, from a column that repeats it."""
-    column, cells, first = grid.column(j), grid.names(j), {}
+    column, cells = grid.column(j), grid.names(j)
+    first: dict[str, int] = {}
     for i, sample in enumerate(grid.names(s)):
         if cells[i] != cells[first.setdefault(sample, i)]:
             raise column.error(

@@ -1,6 +1,6 @@
 """The profile of one sample from MetaPhlAn or sylph-tax, or their merged table."""
 
-from dec_regress.io.formats.base import Format, one_profile, profiles
+from dec_regress.io.formats.base import Format, labelled, one_profile
 from dec_regress.io.parsing.grid import Grid
 from dec_regress.io.parsing.sheet import Sheet
 from dec_regress.io.parsing.vocabulary import SAMPLE_HEADERS
@@ -20,7 +20,7 @@ def read(sheet: Sheet, request: Request) -> Grid:
     for title in ("relativeabundance", "metaphlan2analysis"):
         if title in sheet.keys:
             return one_profile(grid, grid.names(0), sheet.keys.index(title))
-    return profiles(grid.labelled(0))
+    return labelled(sheet, request).transposed().as_samples(of_abundances=True, with_metadata=True)
 
 
 FORMAT = Format("MetaPhlAn", recognises, read)

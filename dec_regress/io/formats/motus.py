@@ -2,7 +2,7 @@
 
 import re
 
-from dec_regress.io.formats.base import Format, profiles
+from dec_regress.io.formats.base import Format, labelled, profiles
 from dec_regress.io.parsing.grid import Grid
 from dec_regress.io.parsing.sheet import Sheet
 from dec_regress.io.parsing.vocabulary import SAMPLE_HEADERS
@@ -17,7 +17,7 @@ def recognises(sheet: Sheet, request: Request) -> bool:
 
 def read(sheet: Sheet, request: Request) -> Grid:
     """Leave out the share that belongs to no mOTU, which old versions call -1."""
-    grid = profiles(sheet.grid.labelled(0))
+    grid = profiles(labelled(sheet, request))
     rest = [j for j, name in enumerate(grid.columns) if name == "-1" or name.endswith("unassigned")]
     return grid.without(rest, "no taxon; --keep")
 

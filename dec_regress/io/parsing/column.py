@@ -81,7 +81,8 @@ class Column:
         is_code = any(text[:1] == "0" and text[1:].isdecimal() for text in texts)
         if not (self.is_categorical or is_code or any(map(is_word, texts))):
             values = self._reader(decimal).read(self.cells)
-            if self._first_fault(values) is None:
+            is_empty = all(map(self.is_missing, texts))
+            if self._first_fault(values) is None and (is_empty or not np.isnan(values).all()):
                 return list(values)
         return [np.nan if label is None else label for label in self.labels()]
 

@@ -28,6 +28,7 @@ class Cells:
 
     Cell number k, from 1, is ``texts[k - 1]``; number 0 is a zero. ``values`` are their numbers
     once they are parsed. The file's line ``lines[i]`` ends with cell number ``ends[i]``.
+    ``declared`` is what the file says of each column, as fields of a :class:`Column`.
     """
 
     file: str
@@ -35,9 +36,11 @@ class Cells:
     values: NDArray[np.float64] = field(default_factory=lambda: np.empty(0))
     delimiter: str = ""
     decimal: str | None = None
+    has_percent: bool = False
     zero: str = "0"
     lines: Sequence[int] = (0,)
     ends: Sequence[int] = ()
+    declared: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def __getitem__(self, places: NDArray[Any]) -> list[str]:
         stored = places[places > 0] - 1
@@ -49,9 +52,8 @@ class Cells:
 
     def line(self, places: NDArray[Any]) -> list[int]:
         """Give the line of each cell, or 0 where that is not known."""
-        return list(
-            (np.asarray(self.lines)[np.searchsorted(self.ends, places)] * (places > 0)).tolist()
-        )
+        lines = np.asarray(self.lines)[np.searchsorted(self.ends, places)]
+        return list(np.where(places > 0, lines, 0).tolist())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,6 +74,8 @@ class Grid:
         Whether the format says that the rows are samples, and whether they are the file's columns.
     is_abundance : bool
         Whether the format says that the values are amounts of taxa, genes or the like.
+    may_hold_metadata : bool
+        Whether the format leaves it open that some numeric columns are no features.
     text, column_text : tuple of Column
         What was set aside, with a cell for each row or for each column.
     kept : frozenset of str
@@ -90,6 +94,7 @@ class Grid:
     has_samples_in_rows: bool = False
     is_transposed: bool = False
     is_abundance: bool = False
+    may_hold_metadata: bool = True
     text: tuple[Column, ...] = ()
     column_text: tuple[Column, ...] = ()
     kept: frozenset[str] = frozenset()
@@ -140,9 +145,9 @@ class Grid:
     def column(self, j: int) -> Column:
         """Give a column as text."""
         places, cells = self.places_in(j), self.cells
-        return Column(
-            self.file, self.columns[j], cells[places], cells.line(places), cells.delimiter
-        )
+        file, title = self.file, self.columns[j]
+        declared = cells.declared.get(title, {})
+        return Column(file, title, cells[places], cells.line(places), cells.delimiter, **declared)
 
     def head(self, j: int, count: int | None = _HEAD) -> list[str]:
         """Give the first cells of a column, or with None all of them."""
@@ -161,9 +166,10 @@ class Grid:
         """Give the columns other names."""
         return replace(self, columns=list(columns))
 
-    def as_samples(self, *, of_abundances: bool = False) -> "Grid":
-        """Declare that the rows are samples, and perhaps that the values are abundances."""
-        return replace(self, has_samples_in_rows=True, is_abundance=of_abundances)
+    def as_samples(self, *, of_abundances: bool = False, with_metadata: bool = False) -> "Grid":
+        """Declare that the rows are samples, and what is known of the columns."""
+        known = replace(self, is_abundance=of_abundances, may_hold_metadata=with_metadata)
+        return replace(known, has_samples_in_rows=True)
 
     def transposed(self) -> "Grid":
         """Exchange the rows and the columns."""
@@ -222,7 +228,8 @@ class Grid:
         for start in range(0, len(texts), _BLOCK):
             block = slice(start, start + _BLOCK)
             values[block][is_left[block]] = reader.read(texts[block][is_left[block]].tolist())
-        return replace(self, cells=replace(self.cells, values=values, decimal=reader.decimal))
+        cells = replace(self.cells, decimal=reader.decimal, has_percent=reader.saw_percent)
+        return replace(self, cells=replace(cells, values=values))
 
     @cached_property
     def values(self) -> csc_array:

@@ -90,10 +90,12 @@ class NumberReader:
     def __init__(self, file: str, decimal: str | None, delimiter: str) -> None:
         check_choice("--decimal", decimal, DECIMALS)
         self.file, self.decimal, self.delimiter = file, decimal, delimiter
+        self.saw_percent = False
 
     def read(self, cells: Sequence[str]) -> NDArray[np.float64]:
         """Give the value of each cell, and NaN where it is no finite number."""
         text = "".join(cells)
+        self.saw_percent |= "%" in text
         if self.decimal is None and ("." in text or "," in text):
             self.decimal = self._settle(cells)
         decimal = self.decimal or "point"

@@ -1,9 +1,11 @@
 """Finding the header and the data among the rows of a text file or a worksheet."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, repeat
+from typing import Any
 
 from dec_regress.io.errors import FileError, counted, quoted
 from dec_regress.io.parsing._text import Row, text_rows
@@ -16,6 +18,7 @@ from dec_regress.io.parsing.vocabulary import ID_HEADERS, TOTALS
 
 _TOP_ROWS = 60  # the header and the format are found from so many rows
 _HEAD_CELLS = 200  # of a row, to tell names from numbers
+_INSDC = ("", "missing", "not applicable", "not collected", "not provided", "restricted access")
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,18 @@ class Sheet:
         grid = Grid.from_rows(name, self.delimiter, header, data)
         if not grid.rows:
             raise FileError(f"{name} has a header but no rows below it. Export the table again.")
-        return replace(grid, kept=self.kept, notes=tuple(self.notes))
+        cells = replace(grid.cells, declared=self._declared())
+        return replace(grid, cells=cells, kept=self.kept, notes=tuple(self.notes))
+
+    def _declared(self) -> dict[str, dict[str, Any]]:
+        """Follow the directives. Under #q2:missing only '' is missing, or INSDC's terms too."""
+        found: dict[str, dict[str, Any]] = defaultdict(dict)
+        for title, kind in zip(self.header, self.directives.get("#q2:types", ()), strict=False):
+            found[title]["is_categorical"] = kind == "categorical"
+        if schemes := self.directives.get("#q2:missing"):
+            for title, scheme in zip(self.header, chain(schemes, repeat("")), strict=False):
+                found[title]["gaps"] = _INSDC if scheme == "insdc:missing" else ("",)
+        return found
 
 
 def read_sheet(source: Source, *, sheet: str | None, encoding: str | None, flag: str) -> Sheet:
@@ -124,9 +138,9 @@ def _find_header(rows: list[list[str]]) -> int | None:
     for i in wide:
         if key(_filled(rows[i])[0]) in ID_HEADERS:
             # The header may follow "#SampleID" in a MetaPhlAn profile, or a cell merged with it.
-            after = next(iter(rows[i + 1 :]), [""])
-            is_merged = after[0] == rows[i][0] and len(set(rows[i])) < len(set(after))
-            return i + (is_merged or after[0] == "#clade_name")
+            below = next(iter(rows[i + 1 :]), [""])
+            is_merged = below[0] == rows[i][0] and len(set(rows[i])) < len(set(below))
+            return i + (is_merged or below[0] == "#clade_name")
         if not _is_comment(rows[i]) and i > wide[0] and _has_numbers(rows[i]):
             break
     for i in wide:

@@ -25,8 +25,7 @@ LINEAGE_HEADERS = _words(
 )
 TOTALS = _words("total totals sum grandtotal")
 SUMMARIES = TOTALS | _words(
-    "all sums rowsum rowsums colsum colsums mean means rowmeans colmeans average avg median sd "
-    "std stdev variance min max"
+    "sums rowsum rowsums colsum colsums mean means rowmeans colmeans average avg median stdev"
 )
 # One of these words in a title marks a note on each feature, or a record of each sample.
 ANNOTATION_WORDS = _words(
@@ -34,7 +33,7 @@ ANNOTATION_WORDS = _words(
     "start end stop chr chrom chromosome strand position identity pident similarity evalue "
     "bitscore score coverage prevalence frequency occurrence abundance total sum mean basemean "
     "pvalue pval padj qvalue fdr logfc mz rt mass retention charge gweight rank level "
-    "completeness contamination"
+    "completeness contamination sd std variance"
 )
 METADATA_WORDS = _words(
     "age bmi sex gender weight height ph temperature temp salinity latitude longitude day days "
@@ -57,15 +56,14 @@ LATIN = re.compile(
 UNNAMED_TAXON = re.compile(
     r"(?i)un(assigned|classified|known|identified|cultured|mapped|integrated|grouped|named)"
     r"|^(others?|rest|rare|remainder|root|na|no.?hits?|[\W\d_]*|bacteria|archaea|eukaryota|fungi"
-    r"|viruses|chloroplast|mitochondria)$|[;|]"
+    r"|viruses|chloroplast|mitochondria)$|[;|]|: "
 )
 ACCESSION = re.compile(r"([SED]R[RSX]|GSM|SAM[NED]A?)\d{4}|(?i:barcode|sample)[\W_]?\d")
 
 
-def words_of(title: str) -> set[str]:
+def words_of(title: str) -> list[str]:
     """Split a title at punctuation and capitals: seqLength and seq_length give the same."""
-    words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", title)}
-    return words | {re.sub(r"[\W_]+", "", title.lower())}
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", title)]
 
 
 def share(pattern: re.Pattern[str], names: Sequence[str]) -> float:
