@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from dec_regress.estimators.data.blocks import row_blocks
 from dec_regress.estimators.data.categories import Categories

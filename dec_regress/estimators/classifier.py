@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from scipy import optimize
-from sklearn.base import ClassifierMixin
+from sklearn.base import ClassifierMixin, clone
 from sklearn.metrics import accuracy_score
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
@@ -14,6 +14,7 @@ from sklearn.utils.validation import column_or_1d
 from dec_regress.estimators.data.checks import check_level, check_weights, unmasked
 from dec_regress.estimators.inference.conformal import label_sets
 from dec_regress.estimators.regions.segmentation import Responses
+from dec_regress.estimators.regressor import GeometricRegressor
 from dec_regress.estimators.stacking.weighing import Weighing
 from dec_regress.estimators.supervised import SupervisedEstimator
 
@@ -130,6 +131,12 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         unseen, rows = self._cross_validate(n_jobs).unseen, self._stack.data.row_data()
         held = (_every_class(unseen) * _every_class(rows.y)).sum(axis=1)
         return label_sets(probabilities, held, rows.known[:, 0], rows.units, level)
+
+    def _as_regressor(self) -> Any:
+        regressor, own = GeometricRegressor(), clone(self).get_params(deep=False)
+        return regressor.set_params(
+            **{name: own[name] for name in own.keys() & regressor.get_params()}
+        )
 
     def _target(self) -> np.ndarray:
         y = self._stack.data.origin.y

@@ -14,8 +14,10 @@ from dec_regress.estimators.base import GeometricEstimator
 from dec_regress.estimators.data.checks import check_level, check_responses
 from dec_regress.estimators.data.splitter import Splitter
 from dec_regress.estimators.inference.bootstrap import Bootstrap, fitted_values, resample
+from dec_regress.estimators.inference.covariates import Adjustment, adjust_for
 from dec_regress.estimators.inference.credible import Posterior
 from dec_regress.estimators.inference.held_out import HeldOut, Refits
+from dec_regress.estimators.inference.importance import Importance, importance
 from dec_regress.estimators.inference.permutation import PermutationTest, explained, permute
 from dec_regress.estimators.inference.refits import Refitter
 from dec_regress.estimators.inference.smoothing import smooth_further
@@ -206,6 +208,67 @@ class SupervisedEstimator(GeometricEstimator):
         rng = np.random.default_rng(random_state)
         return permute(refitter, explained(self), count, rng, n_jobs)
 
+    def importance(
+        self,
+        *,
+        level: float = 0.9,
+        max_groups: int = 30,
+        correlation: float = 0.7,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> Importance:
+        """Return how much the held-out error rises when each group of features is shuffled.
+
+        It takes five refits, and leaves them for :meth:`held_out` and the intervals: call it first.
+
+        Parameters
+        ----------
+        level : float
+            That of the intervals, which count each subject once.
+        max_groups : int
+            How many groups to test: those that tell most about the fitted values. All other
+            features are shuffled together, to show whether anything was missed.
+        correlation : float
+            Features that correlate more than this with a group's leader are shuffled with it,
+            since either could stand in for the other. With 1, each is shuffled alone.
+        random_state : int or Generator
+            The seed of the shuffles.
+        n_jobs : int, optional
+            See :meth:`held_out`.
+        """
+        return importance(self, level, max_groups, correlation, random_state, n_jobs)
+
+    def adjust_for(
+        self,
+        covariates: Any,
+        *,
+        level: float = 0.9,
+        n_permutations: int = 9999,
+        random_state: Any = 0,
+        n_jobs: int | None = None,
+    ) -> Adjustment:
+        """Measure and test what the table adds to covariates such as age, batch or site.
+
+        It warns if they predict as well as the table. It takes ten further fits, to what the
+        covariates leave of the response. The model itself stays as it is.
+
+        Parameters
+        ----------
+        covariates : DataFrame, Series or dict of columns
+            Numbers or categories, with NaN or None where one is missing. Give numbered batches
+            as text or as a pandas category. If X had an index of its own, pandas objects are
+            lined up with it by theirs. Otherwise rows go by position.
+        level : float
+            That of the intervals.
+        n_permutations : int
+            The least p-value is 1/(n_permutations + 1). They cost no fits.
+        random_state : int or Generator
+            The seed of the permutations.
+        n_jobs : int, optional
+            See :meth:`held_out`.
+        """
+        return adjust_for(self, covariates, level, n_permutations, random_state, n_jobs)
+
     def smooth(self, Y: Any, *, n_jobs: int | None = None) -> np.ndarray:
         """Return further responses at the training rows, smoothed on :attr:`structure_`.
 
@@ -239,6 +302,10 @@ class SupervisedEstimator(GeometricEstimator):
         self._row_labels = None if is_plain else np.array([*map(str, X.index)], dtype=object)
         self._response_name = None if name is None else str(name)
         self._stack, self._refits = stack, None
+
+    def _as_regressor(self) -> Any:
+        """Return an unfitted regressor with the same parameters."""
+        return clone(self)
 
     def _target(self) -> np.ndarray:
         """Return the response as ``fit`` takes it."""
