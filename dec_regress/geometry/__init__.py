@@ -1,10 +1,13 @@
 """How large things are."""
 
+from dec_regress.geometry.circular import circular_coordinates
+from dec_regress.geometry.circumcentric import CircumcentricStructure
 from dec_regress.geometry.decomposition import EnergyShares, HodgeDecomposition
 from dec_regress.geometry.diffusion import DiffusionDistance, SketchedDiffusionDistance
 from dec_regress.geometry.dirac import DiracOperator
 from dec_regress.geometry.filter_bank import FilterBank
 from dec_regress.geometry.filters import HeatFilter, SpectralFilter, TikhonovFilter
+from dec_regress.geometry.geodesics import GeodesicDistance
 from dec_regress.geometry.laplacian import HodgeLaplacian
 from dec_regress.geometry.local import LocalGeometry
 from dec_regress.geometry.measures import (
@@ -15,7 +18,10 @@ from dec_regress.geometry.measures import (
     PowerMeasure,
     RationalMeasure,
 )
+from dec_regress.geometry.mesh import Mesh
 from dec_regress.geometry.paths import DensityPathDistance
+from dec_regress.geometry.persistent import PersistentLaplacian
+from dec_regress.geometry.point_cloud import PointCloudStructure
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.geometry.wedge_gram import WedgeGramStructure
 from dec_regress.geometry.whitney import WhitneyStructure
@@ -24,6 +30,7 @@ from dec_regress.numerics.solvers import ConvergenceError
 
 __all__ = [
     "BalancedMeasure",
+    "CircumcentricStructure",
     "ConvergenceError",
     "DensityMeasure",
     "DensityPathDistance",
@@ -32,11 +39,15 @@ __all__ = [
     "EnergyShares",
     "FilterBank",
     "GaussianMeasure",
+    "GeodesicDistance",
     "HeatFilter",
     "HodgeDecomposition",
     "HodgeLaplacian",
     "LocalGeometry",
     "Measure",
+    "Mesh",
+    "PersistentLaplacian",
+    "PointCloudStructure",
     "PowerMeasure",
     "RationalMeasure",
     "RiemannianStructure",
@@ -46,4 +57,5 @@ __all__ = [
     "TikhonovFilter",
     "WedgeGramStructure",
     "WhitneyStructure",
+    "circular_coordinates",
 ]

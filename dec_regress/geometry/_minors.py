@@ -23,3 +23,8 @@ def subface(K: SimplicialComplex, p: int, kept: tuple[int, ...]) -> np.ndarray:
     for drops, position in enumerate(i for i in range(p, -1, -1) if i not in kept):
         index = K.faces(p - drops)[index, position]
     return index
+
+
+def at_vertices(K: SimplicialComplex, p: int, values: np.ndarray) -> np.ndarray:
+    """Return what the vertices get when each p-simplex shares its value equally among its own."""
+    return np.bincount(K.positions(p).ravel(), np.repeat(values / (p + 1), p + 1), K.n_simplices(0))

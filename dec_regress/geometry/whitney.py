@@ -1,21 +1,21 @@
 """The geometry that coordinates give to a mesh, through Whitney forms."""
 
+from collections.abc import Callable
+from functools import cache
 from itertools import combinations, product
 from math import factorial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dec_regress.geometry._minors import determinants, subface
-from dec_regress.geometry.structure import RiemannianStructure
-from dec_regress.topology import SimplicialComplex
+from dec_regress.geometry.mesh_structure import MeshStructure
 
-# A cell whose squared volume is this share of that of a box with its edges is flat.
-_FLAT = 1e-14
+Face = tuple[int, ...]
 
 
-class WhitneyStructure(RiemannianStructure):
+class WhitneyStructure(MeshStructure):
     """Masses from the L² inner products of Whitney forms, as in the finite element method.
 
     With λ_i the barycentric coordinates of a cell, a p-simplex σ stands for the form w_σ::
@@ -43,68 +43,39 @@ class WhitneyStructure(RiemannianStructure):
            [1., 1., 2.]])
     """
 
-    def __init__(self, K: SimplicialComplex, coordinates: ArrayLike) -> None:
-        super().__init__(K)
-        self._coordinates = np.array(coordinates, dtype=float)
-        self._coordinates.flags.writeable = False
-        self._check_mesh()
-
-    @property
-    def coordinates(self) -> np.ndarray:
-        """The position of each vertex."""
-        return self._coordinates
-
     def build_mass(self, p: int) -> sparse.csr_array | np.ndarray:
         """Return M_p, summed from one small matrix for each cell."""
-        K, m = self.complex, self.complex.dim
+        K, m, n = self.complex, self.complex.dim, self.complex.n_simplices(p)
         if p > m:
             return np.empty(0)
-        gram = self._edge_products()
-        volumes = np.sqrt(np.linalg.det(gram)) / factorial(m)
-        # ⟨dλ_a, dλ_b⟩. The dλ_1 … dλ_m are dual to the edges, and all the dλ sum to zero.
-        lift = np.vstack([-np.ones(m), np.eye(m)])
-        G = np.moveaxis(lift @ np.linalg.inv(gram) @ lift.T, 0, -1)
-        faces = {face: subface(K, m, face) for face in combinations(range(m + 1), p + 1)}
-        entries = [volumes * _mean_product(G, *pair) for pair in product(faces, repeat=2)]
-        rows, columns = zip(*product(faces.values(), repeat=2), strict=True)
-        positions = (np.concatenate(rows), np.concatenate(columns))
-        return sparse.csr_array((np.concatenate(entries), positions), (K.n_simplices(p),) * 2)
+        cells = self._shapes(m)
+        if p == m:
+            return 1 / cells.volumes
 
-    def _edge_products(self) -> np.ndarray:
-        """Return for each cell the Gram matrix of the edges that leave its first vertex."""
-        K, m = self.complex, self.complex.dim
-        corners = np.stack([self._coordinates[subface(K, m, (i,))] for i in range(m + 1)], axis=1)
-        edges = corners[:, 1:] - corners[:, :1]
-        return edges @ edges.transpose(0, 2, 1)
+        @cache
+        def minor(rows: Face, columns: Face) -> Any:
+            """Return ⟨dλ_r ∧ …, dλ_c ∧ …⟩ in each cell."""
+            if not rows:
+                return 1.0
+            return determinants([[cells.products[r, c] for c in columns] for r in rows])
 
-    def _check_mesh(self) -> None:
-        K, X = self.complex, self._coordinates
-        if X.ndim != 2 or len(X) != K.n_simplices(0) or not np.isfinite(X).all():
-            raise ValueError(
-                f"coordinates must hold one row of finite numbers for each of the "
-                f"{K.n_simplices(0):,} vertices, but has shape {X.shape}."
-            )
-        for p in range(K.dim):
-            loose = np.bincount(K.faces(p + 1).ravel(), minlength=K.n_simplices(p)) == 0
-            if loose.any():
-                raise ValueError(
-                    f"The simplex {K.simplices(p)[loose][0].tolist()} is in no cell of dimension "
-                    f"{K.dim}, so it has no Whitney mass. Remove it from the mesh."
-                )
-        gram = self._edge_products()
-        flat = np.linalg.det(gram) <= _FLAT * gram.diagonal(axis1=1, axis2=2).prod(axis=1)
-        if flat.any():
-            raise ValueError(
-                f"The cell {K.simplices(K.dim)[flat][0].tolist()} has no volume at these "
-                "coordinates. Move its vertices apart, or remove it."
-            )
+        def entry(sigma: Face, tau: Face) -> np.ndarray:
+            return cells.volumes * _mean_product(minor, sigma, tau, m)
+
+        index = sparse.get_index_dtype(maxval=n)
+        faces = {f: subface(K, m, f).astype(index) for f in combinations(range(m + 1), p + 1)}
+        diagonal = sum(np.bincount(rows, entry(f, f), n) for f, rows in faces.items())
+        pairs = list(combinations(faces, 2))
+        positions = tuple(np.concatenate([faces[pair[i]] for pair in pairs]) for i in (0, 1))
+        upper = sparse.csr_array((np.concatenate([entry(*f) for f in pairs]), positions), (n, n))
+        return upper + upper.T + sparse.diags_array(diagonal)
 
 
-def _mean_product(G: np.ndarray, sigma: tuple[int, ...], tau: tuple[int, ...]) -> np.ndarray:
-    """Return the mean of ⟨w_σ, w_τ⟩ over each cell, given G[a, b] = ⟨dλ_a, dλ_b⟩."""
-    corners, total = len(G), np.zeros(G.shape[-1])
+def _mean_product(minor: Callable[[Face, Face], Any], sigma: Face, tau: Face, m: int) -> Any:
+    """Return the mean of ⟨w_σ, w_τ⟩ over each cell of dimension m."""
+    total = 0.0
     for (i, a), (j, b) in product(enumerate(sigma), enumerate(tau)):
-        mean = (1 + (a == b)) / (corners * (corners + 1))  # of λ_a λ_b
-        minor = [[G[r, c] for c in tau if c != b] for r in sigma if r != a]
-        total += (-1) ** (i + j) * mean * (determinants(minor) if minor else 1.0)
+        mean = (1 + (a == b)) / ((m + 1) * (m + 2))  # of λ_a λ_b
+        rest = sorted([sigma[:i] + sigma[i + 1 :], tau[:j] + tau[j + 1 :]])
+        total += (-1) ** (i + j) * mean * minor(*rest)
     return factorial(len(sigma) - 1) ** 2 * total

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from numbers import Integral
 from typing import Any, Self
 
@@ -102,12 +103,9 @@ class Persistence:
         largest, dimensions = complexes[scales[-1]], range(check_degree(max_degree) + 2)
         rows = [largest.positions(p) for p in dimensions]
         births = [np.full(len(each), float(scales[-1])) for each in rows]
-        position = {name: i for i, name in enumerate(largest.labels.tolist())}
         for later, scale in zip(scales[:0:-1], scales[-2::-1], strict=True):
-            K = complexes[scale]
-            vertices = np.array([position.get(name, -1) for name in K.labels.tolist()], np.int64)
             for p in dimensions:
-                index = largest._find(np.sort(vertices[K.positions(p)], axis=1))
+                index = _located(complexes[scale], largest, p)[0]
                 if (index < 0).any() or (births[p][index] != later).any():
                     raise ValueError(
                         f"The complex at scale {scale} is not contained in that at {later}. "
@@ -129,3 +127,28 @@ class Persistence:
                 f"the range that was computed, but they are {scale:g} and {end:g}."
             )
         return tuple(int(np.sum((b[:, 0] <= scale) & (b[:, 1] > end))) for b in self.diagrams)
+
+
+def inclusion(
+    small: SimplicialComplex, large: SimplicialComplex, p: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the index of each p-simplex in a larger complex, and ±1 for its orientation there."""
+    index, vertices = _located(small, large, p)
+    if (index < 0).any():
+        absent = small.labels[small.positions(p)[index.argmin()]].tolist()
+        raise ValueError(
+            f"The simplex {absent} of the smaller complex is not in the larger, {large!r}. "
+            "Give the smaller one first, with the same labels for the same vertices."
+        )
+    swaps = sum((a > b for a, b in combinations(vertices.T, 2)), np.zeros(len(index), np.int64))
+    return index, 1 - 2 * (swaps % 2)
+
+
+def _located(
+    small: SimplicialComplex, large: SimplicialComplex, p: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each p-simplex's index in another complex, or −1, and its vertices' positions."""
+    position = {name: i for i, name in enumerate(large.labels.tolist())}
+    vertices = np.array([position.get(name, -1) for name in small.labels.tolist()], np.int64)
+    rows = vertices[small.positions(p)]
+    return large._find(np.sort(rows, axis=1)), rows
