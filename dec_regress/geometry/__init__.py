@@ -22,6 +22,7 @@ from dec_regress.geometry.mesh import Mesh
 from dec_regress.geometry.paths import DensityPathDistance
 from dec_regress.geometry.persistent import PersistentLaplacian
 from dec_regress.geometry.point_cloud import PointCloudStructure
+from dec_regress.geometry.poisson_learning import ClassScores, PoissonLearning
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.geometry.wedge_gram import WedgeGramStructure
 from dec_regress.geometry.whitney import WhitneyStructure
@@ -31,6 +32,7 @@ from dec_regress.numerics.solvers import ConvergenceError
 __all__ = [
     "BalancedMeasure",
     "CircumcentricStructure",
+    "ClassScores",
     "ConvergenceError",
     "DensityMeasure",
     "DensityPathDistance",
@@ -48,6 +50,7 @@ __all__ = [
     "Mesh",
     "PersistentLaplacian",
     "PointCloudStructure",
+    "PoissonLearning",
     "PowerMeasure",
     "RationalMeasure",
     "RiemannianStructure",

@@ -86,7 +86,7 @@ def test_sharp_undoes_flat_on_a_tilted_plane():
 
 def test_copies_of_points_and_lone_points_have_finite_masses():
     X = np.vstack([on_sphere(300), np.tile([0.0, 0, 9], (5, 1)), [[9, 0, 0]], on_sphere(20)])
-    g = PointCloudStructure(dr.NerveComplex(dr.BallCovering(X, 0.4)))
+    g = PointCloudStructure(dr.NerveComplex(dr.BallCovering(X, 0.55)))
     assert all(np.isfinite(g.mass_diagonal(p)).all() for p in range(3))
     assert_allclose(HodgeLaplacian(g, 0).eigenpairs(6).values, [0, 0, 0, 2, 2, 2], rtol=0.15)
 
