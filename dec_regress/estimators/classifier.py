@@ -13,6 +13,7 @@ from sklearn.utils.validation import column_or_1d
 
 from dec_regress.estimators.data.checks import check_level, check_weights, unmasked
 from dec_regress.estimators.inference.conformal import label_sets
+from dec_regress.estimators.inference.errors import every_class
 from dec_regress.estimators.regions.segmentation import Responses
 from dec_regress.estimators.regressor import GeometricRegressor
 from dec_regress.estimators.stacking.weighing import Weighing
@@ -129,7 +130,7 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         """
         level, probabilities = check_level(level), self.predict_proba(X)
         unseen, rows = self._cross_validate(n_jobs).unseen, self._stack.data.row_data()
-        held = (_every_class(unseen) * _every_class(rows.y)).sum(axis=1)
+        held = (every_class(unseen) * every_class(rows.y)).sum(axis=1)
         return label_sets(probabilities, held, rows.known[:, 0], rows.units, level)
 
     def _as_regressor(self) -> Any:
@@ -140,7 +141,7 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
 
     def _target(self) -> np.ndarray:
         y = self._stack.data.origin.y
-        labels, is_missing = self.classes_[_every_class(y).argmax(axis=1)], np.isnan(y[:, 0])
+        labels, is_missing = self.classes_[every_class(y).argmax(axis=1)], np.isnan(y[:, 0])
         if is_missing.any():
             labels = labels.astype(object)
             labels[is_missing] = None
@@ -150,7 +151,7 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         data, names = self._stack.data, self.classes_.tolist()
         wanted = [wanted] if wanted is not None else names[1:] if len(names) == 2 else names
         fitted = self.fitted_proba_[data.first_rows]
-        return Responses(names, wanted, _every_class(data.y), fitted, np.ones(len(names)))
+        return Responses(names, wanted, every_class(data.y), fitted, np.ones(len(names)))
 
     def _calibration_variance(self) -> np.ndarray:
         # One power cannot suit all rows: the truth may lie halfway back to the plain smoothing.
@@ -193,13 +194,8 @@ def _encode(y: Any) -> tuple[np.ndarray, np.ndarray]:
     return np.asarray(classes, dtype=present.dtype), codes
 
 
-def _every_class(columns: np.ndarray) -> np.ndarray:
-    """Return a column for each class, where one stood for two."""
-    return np.hstack([1 - columns, columns]) if columns.shape[1] == 1 else columns
-
-
 def _probabilities(indicators: np.ndarray, power: float) -> np.ndarray:
-    sharpened = np.clip(_every_class(indicators), 1e-4, 1.0) ** power
+    sharpened = np.clip(every_class(indicators), 1e-4, 1.0) ** power
     return sharpened / sharpened.sum(axis=1, keepdims=True)
 
 

@@ -142,15 +142,13 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         """Return (low, high) for a new observation at each row, from a new subject.
 
         The width is a conformal quantile of the errors of :meth:`held_out`, in which each
-        subject counts once, and follows their size along the range of the predictions. The
-        level holds on average over new rows, for each response on its own. It needs
-        level/(1 − level) subjects: with fewer, the interval is infinite, and there is a warning.
+        subject counts once, and follows their size: along the range of the predictions, from
+        place to place, and with the distance from the data. The level holds on average over new
+        rows, for each response on its own. It needs level/(1 − level) subjects: with fewer, the
+        interval is infinite, and there is a warning.
         """
         level, new = check_level(level), self._rows(X)
         stack, unseen = self._stack, self._cross_validate(n_jobs).unseen
-        rows, centre = stack.data.row_data(), stack.predict(new) * stack.data.origin.scales
-        reach = np.empty(centre.shape)
-        for j in range(centre.shape[1]):
-            columns = (values[:, j] for values in (centre, unseen, rows.y, rows.known))
-            reach[:, j] = half_widths(*columns, rows.units, level)
-        return self._around(centre, reach)
+        centre = stack.predict(new) * stack.data.origin.scales
+        is_local = self._interval_rule.is_local
+        return self._around(centre, half_widths(stack, new, centre, unseen, level, local=is_local))

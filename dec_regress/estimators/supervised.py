@@ -18,6 +18,7 @@ from dec_regress.estimators.inference.covariates import Adjustment, adjust_for
 from dec_regress.estimators.inference.credible import Posterior
 from dec_regress.estimators.inference.held_out import HeldOut, Refits
 from dec_regress.estimators.inference.importance import Importance, importance
+from dec_regress.estimators.inference.interval_rule import IntervalRule
 from dec_regress.estimators.inference.permutation import PermutationTest, explained, permute
 from dec_regress.estimators.inference.refits import Refitter
 from dec_regress.estimators.inference.smoothing import smooth_further
@@ -301,7 +302,7 @@ class SupervisedEstimator(GeometricEstimator):
         is_plain = index is None or index.equals(pd.RangeIndex(len(index)))
         self._row_labels = None if is_plain else np.array([*map(str, X.index)], dtype=object)
         self._response_name = None if name is None else str(name)
-        self._stack, self._refits = stack, None
+        self._stack, self._refits, self._interval_rule = stack, None, IntervalRule()
 
     def _as_regressor(self) -> Any:
         """Return an unfitted regressor with the same parameters."""
@@ -370,6 +371,5 @@ class SupervisedEstimator(GeometricEstimator):
     def _posterior(self, n_jobs: int | None) -> Posterior:
         refits = self._cross_validate(n_jobs)
         centre = self.fitted_values_.reshape(refits.estimates.shape[1:])
-        return Posterior.of(
-            self._stack, self._summary, refits, centre, self._calibration_variance()
-        )
+        extra, rule = self._calibration_variance(), self._interval_rule
+        return Posterior.of(self._stack, self._summary, refits, centre, extra, rule)

@@ -1,9 +1,12 @@
 import os
+import threading
 from pathlib import Path
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import sparse
 from threadpoolctl import threadpool_info
 
 import dec_regress as dr
@@ -90,6 +93,41 @@ def test_a_worker_keeps_to_one_thread(on_dask):
         return thread_count(), max(pool["num_threads"] for pool in threadpool_info())
 
     assert set(parallel_map(threads, None, range(4))) == {(1, 1)}
+
+
+def test_a_cluster_of_one_thread_gets_the_tasks(client):
+    one = {"processes": False, "n_workers": 1, "threads_per_worker": 1, "dashboard_address": None}
+    with type(client)(set_as_default=False, **one) as small:
+        with joblib.parallel_config(backend="dask", client=small):
+            names = parallel_map(lambda *_: threading.current_thread().name, None, range(3))
+        assert all("Dask" in name for name in names)
+
+
+@pytest.mark.parametrize("form", ["array", "sparse", "memory map", "frame", "dask"])
+def test_a_table_in_blocks_is_predicted_as_a_whole_one(form, monkeypatch, tmp_path):
+    X = np.random.default_rng(0).random((90, 3))
+    table = pd.DataFrame(X, columns=list("abc")) if form == "frame" else X
+    model = dr.GeometricRegressor(5, learned_metric=None).fit(table[:40], X[:40, 0])
+    whole = model.predict(table)
+    monkeypatch.setattr("dec_regress.estimators.data.blocks._BLOCK_ROWS", 25)
+    if form == "memory map":
+        np.save(tmp_path / "X.npy", X)
+        table = np.load(tmp_path / "X.npy", mmap_mode="r")
+    elif form == "dask":
+        table = pytest.importorskip("dask.array").from_array(X, chunks=(20, 2))
+    elif form == "sparse":
+        table = sparse.coo_array(X)
+    np.testing.assert_allclose(model.predict(table), whole)
+
+
+def test_blocks_are_predicted_on_the_cluster_of_an_active_client(client, monkeypatch):
+    X = np.random.default_rng(0).random((90, 3))
+    model = dr.GeometricRegressor(5, learned_metric=None).fit(X[:40], X[:40, 0])
+    whole = model.predict(X)
+    monkeypatch.setattr("dec_regress.estimators.data.blocks._BLOCK_ROWS", 25)
+    monkeypatch.setattr(type(model._stack), "predict", None)  # in this process alone
+    with client.as_current():
+        np.testing.assert_allclose(model.predict(X), whole)
 
 
 def test_an_error_in_a_worker_reaches_the_caller(on_dask):

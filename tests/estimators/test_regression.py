@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 from scipy import sparse
+from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.ensemble import RandomForestRegressor
 from sklearn.linear_model import LinearRegression, Ridge, RidgeCV
 from sklearn.model_selection import GridSearchCV
@@ -84,6 +85,43 @@ def test_noise_that_is_not_gaussian_is_not_walled_in(noise):
     model = dr.GeometricRegressor(**PURE).fit(X, y)
     assert model.summary().contributions[0].is_held_out
     assert rmse(model.fitted_values_, truth) < 0.4 * rmse(y, truth)
+
+
+@pytest.mark.parametrize("scheme", [dr.VertexEdgeScheme(), dr.DenoisingScheme()], ids=repr)
+def test_samples_that_few_reads_misplace_are_not_taken_for_outliers(scheme):
+    data = dr.datasets.make_microbiome(600, depth=50, random_state=2)
+    refined, fixed = (
+        dr.GeometricRegressor(10, "hellinger", each, correction=None, **PURE).fit(data.X, data.y)
+        for each in (scheme, dr.VertexEdgeScheme(max_passes=0))
+    )
+    assert not refined.summary().contributions[0].is_held_out
+    assert rmse(refined.fitted_values_, data.truth) < 0.8 * rmse(fixed.fitted_values_, data.truth)
+
+
+def test_a_scheme_that_does_not_average_leaves_the_other_options_alone():
+    X = np.random.default_rng(0).normal(size=(100, 20))
+    names = []
+    for average in (True, False):
+        model = dr.GeometricRegressor(7, scheme=dr.VertexEdgeScheme(average=average))
+        assert model.fit(X[:70], X[:70, 0]).score(X[70:], X[70:, 0]) > 0.95
+        names.append([part.name for part in model.summary().contributions])
+    assert names[0] == names[1]
+
+
+def test_a_trend_that_passes_through_its_samples_still_leaves_residuals_to_smooth():
+    class Remembering(RegressorMixin, BaseEstimator):
+        def fit(self, X, y):
+            self.seen_ = dict(zip(map(bytes, X), y, strict=True))
+            return self
+
+        def predict(self, X):
+            return np.array([self.seen_.get(bytes(row), 0.0) for row in X])
+
+    X, y, truth = step(200)
+    model = dr.GeometricRegressor(7, trend=Remembering(), learned_metric=None, correction=None)
+    scores = {part.name: part.score for part in model.fit(X, y).summary().contributions}
+    assert scores["trend + given metric"] == pytest.approx(scores["given metric"])
+    assert rmse(model.fitted_values_, truth) < 0.6 * rmse(y, truth)
 
 
 def test_a_step_without_noise_is_kept():

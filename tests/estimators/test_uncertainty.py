@@ -85,6 +85,25 @@ def test_prediction_intervals_follow_noise_that_grows_with_the_mean():
     assert wide > 2 * narrow
 
 
+def test_prediction_intervals_follow_noise_that_varies_from_place_to_place():
+    rng = np.random.default_rng(0)
+    X = rng.random((2500, 2))
+    y = X[:, 0] + np.where(X[:, 1] > 0.5, 0.5, 0.1) * rng.normal(size=2500)
+    low, high = quick().fit(X[:500], y[:500]).predict_interval(X[500:])
+    for side in (X[500:, 1] < 0.35, X[500:, 1] > 0.65):
+        assert 0.84 < share_inside((low[side], high[side]), y[500:][side]) < 0.98
+
+
+def test_a_cluster_with_no_label_gets_the_widest_intervals():
+    X, y = sample(120)
+    X[90:] += 50
+    y[90:] = np.nan
+    with pytest.warns(UserWarning, match="no labelled row"):
+        fitted = quick().fit(X, y)
+    for width in map(widths, (fitted.credible_interval(), fitted.predict_interval(X))):
+        assert width[90:].min() >= max(width[:90].max(), 2 * y[:90].std())
+
+
 def test_intervals_ignore_units_and_the_order_of_rows(model):
     X, y = sample()
     order = np.random.default_rng(1).permutation(len(y))

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import zipfile
 from dataclasses import dataclass
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -147,6 +148,44 @@ def test_objects_that_shared_a_complex_still_do(again):
     assert g.complex.edge_weights.tolist() == [2.5] * 7
     assert flow[(1, 2), (1, 1)] == -5
     assert np.isnan(flow.values[0])
+
+
+def test_labels_of_variable_width_are_saved(again):
+    labels = np.where(np.median(Y) < Y, "hög", "låg").astype(np.dtypes.StringDType())
+    model = dr.GeometricClassifier(4, scheme=SHORT, **PURE).fit(TRAIN, labels)
+    loaded = again(model)
+    assert loaded.classes_.dtype == model.classes_.dtype
+    assert loaded.predict(NEW).tolist() == model.predict(NEW).tolist()
+
+
+def test_the_folds_are_read_from_the_file(again, monkeypatch):
+    model = dr.GeometricRegressor(4, scheme=SHORT, **PURE).fit(TRAIN, Y)
+    held, interval = model.held_out(), model.predict_interval(NEW)
+    monkeypatch.setattr("dec_regress.estimators.data.splitter.Splitter.row_folds", None)
+    loaded = again(model)
+    assert np.array_equal(loaded.held_out().folds, held.folds)
+    assert np.array_equal(loaded.predict_interval(NEW), interval)
+
+
+def test_a_laplacian_its_decomposition_and_its_spectrum_survive(again):
+    K = dr.SimplicialComplex.from_simplices([[0, 1, 2], [1, 2, 3], [2, 3, 4]])
+    L = dr.HodgeLaplacian(dr.RiemannianStructure(K, {1: np.arange(1.0, 8)}), 1, boundary="relative")
+    flow = dr.Chain(K, 1, [0, 0, 1, 0, 2, 0, 0])
+    parts, spectrum = L.decompose(flow), L.eigenpairs(2)
+    loaded, loaded_parts, loaded_spectrum = again([L, parts, spectrum])
+    assert np.array_equal(loaded.toarray(), L.toarray())
+    assert np.array_equal((loaded @ flow).values, (L @ flow).values)
+    assert np.array_equal(loaded_parts.coexact.values, parts.coexact.values)
+    assert loaded_parts.shares == parts.shares
+    assert np.array_equal(loaded_spectrum.vectors, spectrum.vectors)
+
+
+def test_a_partial_of_one_of_our_coverings_is_saved(again):
+    covering = partial(dr.BallCovering, radius=15.0)
+    model = dr.GeometricRegressor(scheme=SHORT, covering=covering, **PURE).fit(TRAIN, Y)
+    loaded = again(model)
+    assert np.array_equal(loaded.predict(NEW), model.predict(NEW))
+    assert loaded.covering(TRAIN).radius == 15
 
 
 def test_the_same_object_gives_the_same_bytes(path):

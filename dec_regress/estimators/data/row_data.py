@@ -44,6 +44,13 @@ class RowData:
         """Whether each unit has a response."""
         return self.by_unit(self.known.sum(axis=1)) > 0
 
+    @cached_property
+    def unit_of_vertex(self) -> np.ndarray:
+        """The unit of each vertex, or the last of its units."""
+        units = np.full(self.vertices.max() + 2, -1)
+        np.maximum.at(units, self.vertices, self.units)
+        return units[:-1]
+
     def by_unit(self, amounts: np.ndarray) -> np.ndarray:
         """Return the total of each unit's rows."""
         return np.bincount(self.units + 1, amounts)[1:]

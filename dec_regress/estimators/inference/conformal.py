@@ -5,10 +5,13 @@ import warnings
 
 import numpy as np
 
-# The size of the errors is read off at this many predicted values, each from this many units.
-_MOST_KNOTS, _UNITS_PER_KNOT = 10, 40
-# This share of the mean size is in every local one, so that none is near zero by luck.
-_SHRINKAGE = 0.25
+from dec_regress.estimators.data.rows import Rows
+from dec_regress.estimators.inference.error_size import (
+    UNITS_PER_ESTIMATE,
+    Surroundings,
+    size_by_prediction,
+)
+from dec_regress.estimators.stacking.stack import Stack
 
 
 def conformal_bound(
@@ -36,28 +39,32 @@ def conformal_bound(
 
 
 def half_widths(
-    new: np.ndarray,
-    predicted: np.ndarray,
-    observed: np.ndarray,
-    weights: np.ndarray,
-    units: np.ndarray,
-    level: float,
+    stack: Stack, new: Rows, centre: np.ndarray, unseen: np.ndarray, level: float, *, local: bool
 ) -> np.ndarray:
-    """Return how far observations may lie from the ``new`` predictions of one response."""
-    predicted, observed, units, weights = (
-        values[weights > 0] for values in (predicted, observed, units, weights)
-    )
-    errors = abs(observed - predicted)
-    typical = np.average(errors, weights=weights) or 1.0
-    count = int(np.clip(len(np.unique(units)) // _UNITS_PER_KNOT, 1, _MOST_KNOTS))
-    edges = np.quantile(predicted, np.arange(1, count) / count, method="lower")
-    bins = np.unique(np.searchsorted(edges, predicted), return_inverse=True)[1]
-    knots, sizes = (
-        np.bincount(bins, weights * v) / np.bincount(bins, weights) for v in (predicted, errors)
-    )
-    sizes = (1 - _SHRINKAGE) * sizes + _SHRINKAGE * typical
-    bound = conformal_bound(errors / np.interp(predicted, knots, sizes), weights, units, level)
-    return bound * np.interp(new, knots, sizes)
+    """Return how far observations may lie from the predictions ``centre`` at new rows.
+
+    ``unseen`` are the held-out predictions. The widths follow their errors along the range of the
+    predictions and, with ``local``, from place to place.
+    """
+    rows, space, widths = stack.data.row_data(), stack.space, np.empty(centre.shape)
+    own = space.neighbors(UNITS_PER_ESTIMATE)
+    surroundings = Surroundings.of(rows, own, space.near(new, own.k))
+    is_unreached = stack.unreached[space.nearest(new)[0]]
+    for j, (y, weights) in enumerate(zip(rows.y.T, rows.known.T, strict=True)):
+        known, errors = weights > 0, abs(y - unseen[:, j])
+        evidence = weights[known], rows.units[known]
+        curve = size_by_prediction(unseen[known, j], errors[known], *evidence)
+        sizes, new_sizes = np.interp(unseen[:, j], *curve), np.interp(centre[:, j], *curve)
+        if local:
+            factors, new_factors = surroundings.factors(errors / sizes, weights)
+            sizes, new_sizes = sizes * factors, new_sizes * new_factors
+        bound = conformal_bound((errors / sizes)[known], *evidence, level)
+        # Predictions stay within the range of the response, and so no error can be much larger.
+        widths[:, j] = bound * np.minimum(new_sizes, max(np.ptp(y[known]), sizes[known].max()))
+        if is_unreached.any() and bound < np.inf:  # only the spread of the response is known there
+            spread = conformal_bound(abs(y - rows.mean(rows.weights)[j])[known], *evidence, level)
+            widths[is_unreached, j] = max(spread, bound * sizes[known].max())
+    return widths
 
 
 def label_sets(

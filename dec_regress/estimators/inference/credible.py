@@ -13,6 +13,7 @@ from scipy import sparse, stats
 from dec_regress.estimators.data.row_data import RowData
 from dec_regress.estimators.data.space import Space
 from dec_regress.estimators.inference.held_out import Refits
+from dec_regress.estimators.inference.interval_rule import IntervalRule
 from dec_regress.estimators.stacking.stack import Stack
 from dec_regress.estimators.stacking.summary import FitSummary
 from dec_regress.estimators.views.nerve import set_of_each_point
@@ -21,8 +22,6 @@ from dec_regress.refinement import RefinementResult
 from dec_regress.topology import Chain
 
 _NEIGHBORS = 10
-# Set for a mean coverage of 92% at level 0.9, over some thirty kinds of simulated data.
-_RESAMPLED, _UNRESOLVED, _MISSED = 0.85, 0.25, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +51,7 @@ class Posterior:
         refits: Refits,
         centre: np.ndarray,
         extra: np.ndarray,
+        rule: IntervalRule,
     ) -> Self:
         """Return the posterior about ``centre``, with an ``extra`` variance at each row."""
         data, rows = stack.data, stack.data.row_data()
@@ -69,10 +69,10 @@ class Posterior:
         jackknife = around @ (pool @ ((len(shifts) - 1) * np.mean(shifts**2, axis=0))) + floor
         # Five refits tell little about one place, so two figures for all places steady them.
         logs = np.log(jackknife)
-        variance = _RESAMPLED * np.exp((logs + logs.mean(axis=0) + np.log(leverage)) / 3)
+        variance = rule.resampled * np.exp((logs + logs.mean(axis=0) + np.log(leverage)) / 3)
         unresolved = _roughness(pool @ centre, around, floor) * len(data) / counts
-        variance += _UNRESOLVED * noise * np.minimum(unresolved, 1) * _beyond_trend(summary)
-        variance += _MISSED * _missed_signal(stack.space, rows, seen, pool) + pool @ extra
+        variance += rule.unresolved * noise * np.minimum(unresolved, 1) * _beyond_trend(summary)
+        variance += rule.missed * _missed_signal(stack.space, rows, seen, pool) + pool @ extra
         # Where no response reaches, all refits agree on the mean, and yet nothing is known.
         spread = np.nan_to_num(rows.y - rows.mean(rows.weights)) ** 2
         widest = variance.max(axis=0) + np.average(spread, axis=0, weights=rows.known)
@@ -114,11 +114,9 @@ def _missed_signal(
     Smoothing makes it negative for noise, so what is above 0 is signal that was smoothed away.
     """
     others = space.neighbors(_NEIGHBORS - 1).nearest()[0]
-    owners = np.full(len(others) + 1, -1)
-    np.maximum.at(owners, rows.vertices, rows.units)
-    covariances = []
+    owners, covariances = rows.unit_of_vertex, []
     for r, known in zip((pool @ residuals).T, (pool @ rows.known > 0).T, strict=True):
-        pairs = known[:, None] & known[others] & (owners[:-1, None] != owners[others])
+        pairs = known[:, None] & known[others] & (owners[:, None] != owners[others])
         pairs &= pairs.cumsum(axis=1) <= 2  # the two nearest such neighbours
         covariances.append(np.sum(r[:, None] * r[others] * pairs) / max(pairs.sum(), 1))
     return np.maximum(covariances, 0)

@@ -84,8 +84,8 @@ def _given_view(model: Any, data: TrainingData, callback: Callable[..., Any]) ->
         )
     if model.k != "auto":
         k = check_k(model.k, n - 1, f"there are {n:,} distinct samples; or use 'auto'")
-    else:  # pooling several k is a kind of averaging, and a covering has its own sizes
-        k = None if scheme.average and model.covering is None else SINGLE_K
+    else:  # pooling several k is a kind of averaging
+        k = None if scheme.average else SINGLE_K
     if isinstance(model.random_state, np.random.Generator):
         seed = int(model.random_state.integers(2**31))
     else:

@@ -190,8 +190,8 @@ class RefinementView(View):
         """Return the values of k to try, largest first."""
         space = self._space(data)
         n = len(space)
-        if self.k is not None:
-            return [min(self.k, n - 1)]
+        if self.k or self.nerve.covering:  # beside a user's covering, k serves only new rows
+            return [min(self.k or _AUTO_K[-1], n - 1)]
         # A set that holds most of the points leaves nothing to tell them apart by.
         ks = [k for k in _AUTO_K if 2 * k < n] or [max(1, (n - 1) // 3)]
         space.neighbors(ks[0] + 1)

@@ -81,6 +81,9 @@ record(
     "_measure _coupling _weights _point_density",
 )
 record("whitney-structure", geometry.WhitneyStructure, "_coordinates")
+record("circumcentric-structure", geometry.CircumcentricStructure, "_coordinates _dual")
+record("point-cloud-structure", geometry.PointCloudStructure, "_coordinates _dimension")
+record("triangulation", geometry.Mesh, "complex coordinates vertex_data cell_data groups")
 record("measure", geometry.Measure)
 record("balanced-measure", geometry.BalancedMeasure, "power")
 record("density-measure", geometry.DensityMeasure, "neighbor winsorize normalize")

@@ -13,6 +13,7 @@ from dec_regress.estimators.data.categories import Categories
 from dec_regress.estimators.data.row_data import RowData
 from dec_regress.estimators.data.training import Origin
 from dec_regress.estimators.inference.held_out import Refits
+from dec_regress.estimators.inference.interval_rule import IntervalRule
 from dec_regress.estimators.stacking.stack import Stack
 from dec_regress.estimators.views.field import Field
 
@@ -28,6 +29,7 @@ _RENAMED = {
     "GeometricClassifier": "classifier",
     "GeometricTransformer": "transformer",
 }
+_INTERVAL_RULE = IntervalRule(resampled=0.85, unresolved=0.25, missed=2.0, is_local=False)
 # The fields of an estimator that went into its stack.
 _MOVED = (
     *("samples", "feature_map", "sample_of", "space", "ensemble", "stranded", "member"),
@@ -55,6 +57,8 @@ def fields_of(kind: str, fields: dict[str, Any]) -> dict[str, Any]:
     data = _training_data(old)
     new["categories"] = Categories({})
     new["stack"] = _features(old, data) if kind == "transformer" else _stack(old, data)
+    if kind != "transformer":
+        new["interval_rule"] = _INTERVAL_RULE
     if fields.get("refits") is not None:
         new["refits"] = Refits(_folds(data.row_data(), old.seed, kind == "classifier"), old.refits)
     return new

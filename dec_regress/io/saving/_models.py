@@ -9,6 +9,7 @@ from dec_regress.estimators.data.rows import FeatureMap
 from dec_regress.estimators.data.space import Space
 from dec_regress.estimators.data.training import Origin
 from dec_regress.estimators.inference.held_out import Refits
+from dec_regress.estimators.inference.interval_rule import IntervalRule
 from dec_regress.estimators.stacking.stack import Stack
 from dec_regress.estimators.supervised import SupervisedEstimator
 from dec_regress.estimators.views.field import Field, Interpolant
@@ -59,6 +60,7 @@ record(
     "n_samples n_labelled n_vertices k n_passes stop_reason degrees_of_freedom score "
     "fixed_score refined_score mean_score trend_score contributions",
 )
+record("interval-settings", IntervalRule, "resampled unresolved missed is_local")
 record("fold-estimates", Refits, "folds estimates")
 record(
     "estimator",
@@ -68,7 +70,11 @@ record(
     "_categories _stack _seed _summary",
     reduce=_reduce_estimator,
 )
-record("supervised", SupervisedEstimator, "fitted_values_ _refits _row_labels _response_name")
+record(
+    "supervised",
+    SupervisedEstimator,
+    "fitted_values_ _refits _interval_rule _row_labels _response_name",
+)
 record("regressor", estimators.GeometricRegressor)
 record("classifier", estimators.GeometricClassifier, "classes_ _power fitted_proba_ transduction_")
 record(

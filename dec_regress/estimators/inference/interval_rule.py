@@ -1,0 +1,16 @@
+"""The settings behind a model's intervals. It keeps them, so that a saved one never changes."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class IntervalRule:
+    """The weights of the terms of the credible variance, as docs/uncertainty.md gives them.
+
+    ``is_local`` tells whether prediction intervals follow the errors from place to place.
+    """
+
+    resampled: float = 0.85
+    unresolved: float = 0.25
+    missed: float = 2.0
+    is_local: bool = True
