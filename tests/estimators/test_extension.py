@@ -56,9 +56,10 @@ def test_all_that_a_model_offers_works_where_sets_are_not_points():
 
 def test_coverings_can_be_searched_and_used_for_classes():
     model = dr.GeometricClassifier(**PURE)
-    grid = {"covering": [lambda X: dr.BallCovering(X, 2.0), balls]}
-    search = GridSearchCV(model, grid, scoring="neg_brier_score", cv=2)
-    assert search.fit(X, Y > 1).best_params_["covering"] is balls
+    search = GridSearchCV(model, {"covering": [cells, balls]}, scoring="neg_brier_score", cv=2)
+    errors = -search.fit(X, Y > 1).cv_results_["mean_test_score"]
+    assert errors[0] != errors[1]
+    assert errors.max() < 0.12
 
 
 @pytest.mark.parametrize(
