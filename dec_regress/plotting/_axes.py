@@ -29,11 +29,14 @@ def one_axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def grid_of_axes(ax: Any, rows: int, columns: int, panel: tuple[float, float]) -> np.ndarray:
+def grid_of_axes(
+    ax: Any, rows: int, columns: int, panel: tuple[float, float], *, in_space: bool = False
+) -> np.ndarray:
     """Return the given axes as a grid, or a new figure's with panels of a size in inches."""
     if ax is None:
         figure = new_figure((panel[0] * columns + 0.8, panel[1] * rows))
-        return figure.subplots(rows, columns, squeeze=False)
+        kind = {"projection": "3d"} if in_space else None
+        return figure.subplots(rows, columns, squeeze=False, subplot_kw=kind)
     if np.size(ax) != rows * columns:
         raise ValueError(
             f"This figure has {rows} by {columns} panels, but ax holds {np.size(ax)}. "

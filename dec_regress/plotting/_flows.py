@@ -38,19 +38,26 @@ def draw_edge_arrows(ax: Axes, ends: np.ndarray, flow: np.ndarray, scale: Any) -
 def vector_field(ends: np.ndarray, flow: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
     """Return places on a grid, the vector v at each with v·(head − tail) ≈ flow, and the step."""
     known = np.isfinite(flow)
-    middles, along = ends.mean(axis=1), ends[:, 1] - ends[:, 0]
+    middles = ends.mean(axis=1)
     step = np.ptp(middles, axis=0).max() / _CELLS or 1.0
     cells = ((middles - middles.min(axis=0)) / (step * (1 + 1e-9))).astype(int) @ [_CELLS, 1]
     _, cells = np.unique(cells[known], return_inverse=True)
-    middles, along, flow = middles[known], along[known], flow[known]
+    return *fitted_vectors(ends[known], flow[known], cells), step
+
+
+def fitted_vectors(
+    ends: np.ndarray, flow: np.ndarray, groups: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the middle of each group of edges, and the vector that best gives their flow."""
+    along, d = ends[:, 1] - ends[:, 0], ends.shape[2]
 
     def total(values: np.ndarray) -> np.ndarray:
-        return np.column_stack([np.bincount(cells, column) for column in values.T])
+        return np.column_stack([np.bincount(groups, column) for column in values.T])
 
-    gram = total((along[:, :, None] * along[:, None]).reshape(-1, 4)).reshape(-1, 2, 2)
-    gram += _RIDGE * np.trace(gram, axis1=1, axis2=2)[:, None, None] * np.eye(2)
+    gram = total((along[:, :, None] * along[:, None]).reshape(-1, d * d)).reshape(-1, d, d)
+    gram += _RIDGE * np.trace(gram, axis1=1, axis2=2)[:, None, None] * np.eye(d)
     vectors = (np.linalg.pinv(gram) @ total(along * flow[:, None])[:, :, None])[:, :, 0]
-    return total(middles) / np.bincount(cells)[:, None], vectors, step
+    return total(ends.mean(axis=1)) / np.bincount(groups)[:, None], vectors
 
 
 def draw_field(ax: Axes, places: np.ndarray, vectors: np.ndarray, step: float, scale: Any) -> None:

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 
 from dec_regress.geometry import HodgeDecomposition
-from dec_regress.plotting import _flows, _marks
-from dec_regress.plotting._axes import add_colorbar, as_map, flatness, grid_of_axes
+from dec_regress.plotting import _flows, _marks, _space
+from dec_regress.plotting._axes import add_colorbar, flatness, grid_of_axes
 from dec_regress.plotting._colors import GREY, MAGNITUDE, check_limits, color_scale, scale_of
-from dec_regress.plotting.positions import positions_of
+from dec_regress.plotting._view import as_view, plane_or_space
 from dec_regress.topology import Chain
 
 # With more edges than this, they would hide the triangles under them.
@@ -35,11 +35,15 @@ def plot_chain(
     it as v·(head − tail). A triangle shows its value for the anticlockwise orientation. So no
     picture depends on how the vertices are numbered.
 
+    With three coordinates the picture is in space. A 0-chain then colours the surface, and a
+    2-chain is shown as seen from outside. Of a mesh of tetrahedra the outer surface is drawn,
+    but arrows stand throughout.
+
     Parameters
     ----------
     chain : Chain
         Values of degree 0, 1 or 2, in one column. Missing ones are hollow or grey.
-    positions : array of shape (n_vertices, 2) or dict, optional
+    positions : array of shape (n_vertices, 2) or (n_vertices, 3), or dict, optional
         Where the vertices are, in order or by label. By default :func:`layout`.
     limits : (low, high), optional
         The range of the colours, so that several panels can share one. By default it leaves out
@@ -54,7 +58,7 @@ def plot_chain(
     colorbar : bool
         Whether to draw that. Values that are written out get none, unless it has a label.
     ax : Axes, optional
-        Where to draw. By default in a new figure.
+        Where to draw, with ``projection="3d"`` for a picture in space. By default a new figure.
 
     Examples
     --------
@@ -64,9 +68,9 @@ def plot_chain(
     ['5', '7', '−2']
     """
     single_column(chain)
-    xy = positions_of(chain.complex, positions)
+    xy = plane_or_space(chain.complex, positions, ax)
     scale = chain_scale([chain], xy, limits, signed)
-    ax = as_map(ax, xy)
+    ax = as_view(ax, xy)
     is_written = draw_chain(ax, chain, xy, scale, annotate)
     if colorbar and (label or not is_written):
         add_colorbar(ax, scale, label)
@@ -103,11 +107,13 @@ def plot_decomposition(
         raise TypeError(f"Expected the result of L.decompose, not a {type(parts).__name__}.")
     chains = {name: getattr(parts, name) for name in ("exact", "coexact", "harmonic")}
     single_column(parts.exact)
-    xy = positions_of(parts.exact.complex, positions)
+    xy = plane_or_space(parts.exact.complex, positions, ax)
     scale = chain_scale(list(chains.values()), xy, None, True)
-    axes = grid_of_axes(ax, 1, 3, (3.2, 0.5 + 2.8 * flatness(xy)))[0]
+    in_space = xy.shape[1] == 3
+    size = 3.2, 0.5 + 2.8 * (0.9 if in_space else flatness(xy))
+    axes = grid_of_axes(ax, 1, 3, size, in_space=in_space)[0]
     for panel, (name, chain) in zip(axes, chains.items(), strict=True):
-        is_written = draw_chain(as_map(panel, xy), chain, xy, scale, annotate)
+        is_written = draw_chain(as_view(panel, xy), chain, xy, scale, annotate)
         panel.set_title(f"{name}: {np.mean(getattr(parts.shares, name)):.0%}")
     if not is_written:
         add_colorbar(axes, scale, None)
@@ -142,6 +148,9 @@ def draw_chain(ax: Axes, chain: Chain, xy: np.ndarray, scale: Any, annotate: boo
     K, p, values = chain.complex, chain.degree, single_column(chain)
     corners = xy[K.positions(p)]
     is_written = len(values) <= _marks.FEW if annotate is None else annotate
+    if xy.shape[1] == 3:
+        _space.draw_chain(ax, chain, xy, scale, is_written)
+        return is_written
     if p < 2 and len(values) <= (_MOST_EDGES_SHADED if p else _marks.FEW):
         _marks.draw_triangles(ax, xy[_marks.sample(K, 2)]).set_facecolor("#F3F3F3")
     if p == 0:
@@ -171,6 +180,8 @@ def draw_chain(ax: Axes, chain: Chain, xy: np.ndarray, scale: Any, annotate: boo
 def _shown(chain: Chain, xy: np.ndarray) -> np.ndarray:
     """Return the numbers that the colours stand for."""
     values, corners = single_column(chain), xy[chain.complex.positions(chain.degree)]
+    if xy.shape[1] == 3:
+        return _space.shown(chain, xy)
     if _is_field(chain):
         return np.hypot(*_flows.vector_field(corners, values)[1].T)
     return values * _marks.turning(corners) if chain.degree == 2 else values

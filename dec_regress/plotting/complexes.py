@@ -11,10 +11,11 @@ from scipy import sparse
 from scipy.spatial import ConvexHull
 
 from dec_regress.numerics.principal import spaced
-from dec_regress.plotting import _marks
+from dec_regress.plotting import _marks, _space
 from dec_regress.plotting._axes import add_legend, as_map
 from dec_regress.plotting._colors import BLUE, CATEGORIES, GREY
-from dec_regress.plotting.positions import check_positions, layout, plane_points, positions_of
+from dec_regress.plotting._view import as_view, plane_or_space
+from dec_regress.plotting.positions import check_positions, layout, plane_points
 from dec_regress.topology import Covering, SimplicialComplex
 
 _MOST_SETS = 200
@@ -89,13 +90,14 @@ def plot_complex(
     """Draw the vertices, the edges and the filled triangles of a complex.
 
     Of more than 100,000 edges or triangles, an even sample is drawn. To leave the triangles of a
-    large nerve unbuilt, pass ``K.skeleton(1)``.
+    large nerve unbuilt, pass ``K.skeleton(1)``. With three coordinates the picture is in space,
+    and shows the outer surface of a mesh of tetrahedra.
 
     Parameters
     ----------
     K : SimplicialComplex
         The complex.
-    positions : array of shape (n_vertices, 2) or dict, optional
+    positions : array of shape (n_vertices, 2) or (n_vertices, 3), or dict, optional
         Where the vertices are, in order or by label. By default :func:`layout`.
     annotate : bool, optional
         Whether to name the vertices. By default only if there are few.
@@ -110,13 +112,17 @@ def plot_complex(
     """
     if not isinstance(K, SimplicialComplex):
         raise TypeError(f"Expected a SimplicialComplex, not a {type(K).__name__}.")
-    xy = positions_of(K, positions)
+    xy = plane_or_space(K, positions, ax)
+    is_named = len(xy) <= _marks.FEW if annotate is None else annotate
+    if xy.shape[1] == 3:
+        _space.draw_complex(ax := as_view(ax, xy), K, xy, is_named)
+        return ax
     triangles = xy[_marks.sample(K, 2)]
     ax = as_map(ax, xy)
     _marks.draw_triangles(ax, triangles)
     _marks.draw_edges(ax, K, xy, colors=GREY if K.n_simplices(1) <= _MOST_GREY_EDGES else "#9DB9CE")
     _marks.draw_dots(ax, xy, s=_marks.dot_area(len(xy)) / 3)
-    if len(xy) <= _marks.FEW if annotate is None else annotate:
+    if is_named:
         _marks.write_names(ax, K, xy)
     return ax
 

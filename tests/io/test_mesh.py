@@ -106,7 +106,7 @@ def test_a_surface_is_written_facing_outwards_and_read_back(tmp_path, capfd, suf
 @pytest.mark.parametrize("share", [0, 0.02, 0.5, 0.9])
 def test_a_file_that_was_cut_short_is_refused(tmp_path, read, suffix, share):
     write_mesh(make_mesh("sphere", 2), path := tmp_path / f"whole.{suffix}")
-    with pytest.raises(FileError, match="damaged or cut short"):
+    with pytest.raises(FileError, match="cut short"):
         read(f"cut.{suffix}", path.read_bytes()[: int(share * path.stat().st_size)])
 
 
@@ -138,6 +138,16 @@ def test_gmsh_groups_name_parts_of_the_boundary(read):
     mesh = read("a.msh", GMSH)
     assert mesh.groups["left side"].tolist() == [[0, 3]] and mesh.groups["8"].tolist() == [[1, 2]]
     assert np.array_equal(mesh.groups["plate"], mesh.complex.simplices(2))
+
+
+def test_a_gmsh_file_with_cells_outside_its_groups_is_read_without_them(read):
+    text = """$MeshFormat\n4.1 0 8\n$EndMeshFormat
+$Entities\n0 1 1 0\n1 0 0 0 1 0 0 1 5 0\n1 0 0 0 1 1 0 0 0\n$EndEntities
+$Nodes\n1 3 1 3\n2 1 0 3\n1\n2\n3\n0 0 0\n1 0 0\n0 1 0\n$EndNodes
+$Elements\n2 2 1 2\n1 1 1 1\n1 1 2\n2 1 2 1\n2 1 2 3\n$EndElements
+"""
+    with pytest.warns(UserWarning, match="SaveAll"):
+        assert read("a.msh", text).complex.simplices(2).tolist() == [[0, 1, 2]]
 
 
 @pytest.mark.parametrize(

@@ -23,14 +23,13 @@ class _Block:
     origins: np.ndarray
 
 
-def assembled(name: str, contents: Any) -> tuple[Mesh, list[str]]:
-    """Return the mesh of a ``meshio.Mesh``, and notes on what was changed."""
+def assembled(name: str, contents: Any, notes: list[str]) -> Mesh:
+    """Return the mesh of a ``meshio.Mesh``, and add notes on what was changed."""
     X = np.asarray(contents.points, dtype=float)
     if X.size == 0:
         raise FileError(f"{name} has no vertices. Check that it is a mesh, in the format it names.")
     if not (is_finite := np.isfinite(X).all(axis=1)).all():
         raise FileError(f"Vertex {is_finite.argmin()} of {name} is NaN or infinite. Mend it.")
-    notes: list[str] = []
     blocks = [_simplices(name, cells, X, notes) for cells in contents.cells]
     size = max((block.simplices.shape[1] for block in blocks if len(block.simplices)), default=1)
     top = [i for i, block in enumerate(blocks) if block.simplices.shape[1] == size > 1]
@@ -46,8 +45,7 @@ def assembled(name: str, contents: Any) -> tuple[Mesh, list[str]]:
     }
     vertex_data = {key: v for key, v in contents.point_data.items() if not key.startswith("gmsh:")}
     K, groups = _complex(cells, blocks, len(X)), _groups(contents, blocks)
-    mesh = Mesh(K, X, vertex_data=vertex_data, cell_data=cell_data, groups=groups)
-    return mesh, list(dict.fromkeys(notes))
+    return Mesh(K, X, vertex_data=vertex_data, cell_data=cell_data, groups=groups)
 
 
 def _simplices(name: str, cells: Any, X: np.ndarray, notes: list[str]) -> _Block:

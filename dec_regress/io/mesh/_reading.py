@@ -1,7 +1,5 @@
 """From a mesh file to a complex with coordinates."""
 
-import os
-import re
 import warnings
 from pathlib import Path
 from types import ModuleType
@@ -12,14 +10,13 @@ from dec_regress.geometry.cells import named
 from dec_regress.io.errors import FileError, import_extra, listed, parsing
 from dec_regress.io.files import FilePath, open_file
 from dec_regress.io.mesh._assembly import assembled
+from dec_regress.io.mesh._meshio import READERS, read_by_meshio
 from dec_regress.io.mesh._obj import parse_obj
 from dec_regress.io.mesh._off import parse_off
 from dec_regress.io.mesh._ply import parse_ply
 from dec_regress.io.mesh._stl import parse_stl
 
 _PARSERS = {".obj": parse_obj, ".off": parse_off, ".ply": parse_ply, ".stl": parse_stl}
-# meshio.read would print its errors and end the process, so each format's reader is called.
-_READERS = {".msh": "gmsh", ".vtu": "vtu", ".vtk": "vtk"}
 _KINDS = {1: "vertex", 2: "line", 3: "triangle"}
 
 
@@ -55,19 +52,20 @@ def read_mesh(path: FilePath) -> Mesh:
     """
     suffix = Path(path).suffix.lower()
     with open_file(path) as (name, stream, _):
-        if suffix not in _PARSERS | _READERS:
+        if suffix not in _PARSERS | READERS:
             raise FileError(
                 f"The name of {name} does not say that it is a mesh. Unpack or convert it to one "
-                f"of {listed([*_PARSERS, *_READERS])}."
+                f"of {listed([*_PARSERS, *READERS])}."
             )
         meshio, data = import_extra("meshio", "mesh", name), stream.read()
-    with parsing(name):
-        if suffix in _PARSERS:
+    notes: list[str] = []
+    if suffix in _PARSERS:
+        with parsing(name):
             contents = _parsed(meshio, suffix, data)
-        else:
-            contents = _read_by_meshio(meshio, suffix, path, data)
-    mesh, notes = assembled(name, contents)
-    for note in notes + _faults(mesh):
+    else:
+        contents = read_by_meshio(meshio, path, data, notes)
+    mesh = assembled(name, contents, notes)
+    for note in dict.fromkeys(notes + _faults(mesh)):
         warnings.warn(f"{name} {note}", stacklevel=2)
     return mesh
 
@@ -76,16 +74,6 @@ def _parsed(meshio: ModuleType, suffix: str, data: bytes) -> Any:
     surface = _PARSERS[suffix](data)
     cells = [(_KINDS.get(block.shape[1], "polygon"), block) for block in surface.polygons]
     return meshio.Mesh(surface.points, cells, point_data=surface.vertex_data)
-
-
-def _read_by_meshio(meshio: ModuleType, suffix: str, path: FilePath, data: bytes) -> Any:
-    # meshio takes what there is of a Gmsh file that was cut short.
-    if suffix == ".msh" and not re.search(rb"\$End\w+\s*\Z", data[-1000:]):
-        raise ValueError("it does not end as a Gmsh file does, with a line $End…")
-    try:
-        return getattr(meshio, _READERS[suffix]).read(os.path.expanduser(path))
-    except meshio.ReadError as error:
-        raise ValueError(str(error) or f"it is not in the format {_READERS[suffix]}") from error
 
 
 def _faults(mesh: Mesh) -> list[str]:
