@@ -1,0 +1,79 @@
+"""A monotone warp and a scale for each column, and a full tensor if they are few."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from dec_regress.estimators.kriging._columns import quantiles, values_and_ranks
+from dec_regress.estimators.kriging._likelihood import Gram
+from dec_regress.estimators.kriging.metric import KrigingMetric
+
+# Prior standard deviations of log factors: for all, for values or ranks, for a column, for its
+# values or ranks. Then that of a shear.
+_ALL, _KIND, _COLUMN, _WARP, _SHEAR = 3.0, 1.5, 1.0, 0.7, 0.5
+# Up to this many columns the tensor is full.
+_MOST_SHEARED = 3
+
+
+class ColumnMetric(KrigingMetric):
+    """z = u · A, where u_j = a_j · x_j + b_j · rank(x_j) with a_j, b_j > 0.
+
+    It suits a table of up to a few dozen columns, in any units. A has ones on its diagonal, and
+    for more than three columns nothing else. See :class:`KrigingMetric` for the parameters.
+
+    Examples
+    --------
+    >>> X = np.random.default_rng(0).uniform(size=(200, 4)) * [1, 1000, 1, 1]
+    >>> Z = ColumnMetric().fit(X, np.sin(9 * X[:, 2])).transform(X)
+    >>> int(Z.std(axis=0).argmax())
+    2
+    """
+
+    def prepare(self, X: np.ndarray) -> np.ndarray:
+        """Standardise the values and the ranks of each column."""
+        self.knots_ = quantiles(X)
+        basis, d = values_and_ranks(X, self.knots_), X.shape[1]
+        self.means_, spreads = basis.mean(axis=1), basis.std(axis=1)
+        varies = np.ptp(basis[0], axis=0) > 0
+        self.factors_ = 0.25 / np.where(varies, spreads * np.sqrt(varies.sum()), np.inf)
+        self.sheared_ = np.flatnonzero(varies & (varies.sum() <= _MOST_SHEARED))
+        counts = [1, 2, d, 2 * d, len(self.sheared_) ** 2]
+        return np.repeat([_ALL, _KIND, _COLUMN, _WARP, _SHEAR], counts)
+
+    def embed(self, X: np.ndarray, parameters: np.ndarray) -> np.ndarray:
+        """Return the warped, scaled and sheared columns."""
+        scales, A = self._unpack(parameters)
+        Z = np.einsum("knd,kd->nd", self._basis(X), scales)
+        Z[:, self.sheared_] = Z[:, self.sheared_] @ A
+        return Z
+
+    def gram(self, X: np.ndarray) -> Gram:
+        """Return the inner products as a function of the parameters, with exact gradients."""
+        basis, sheared = self._basis(X), self.sheared_
+
+        def at(parameters: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+            scales, A = self._unpack(parameters)
+            Z = np.einsum("knd,kd->nd", basis, scales)
+            U = Z[:, sheared]
+            Z[:, sheared] = U @ A
+
+            def pull_back(by_gram: np.ndarray) -> np.ndarray:
+                by_Z = 2 * (by_gram @ Z)
+                by_A = U.T @ by_Z[:, sheared] * (1 - np.eye(len(A)))
+                by_Z[:, sheared] = by_Z[:, sheared] @ A.T
+                by = np.einsum("knd,nd->kd", basis, by_Z) * scales
+                return np.r_[by.sum(), by.sum(axis=1), by.sum(axis=0), by.ravel(), by_A.ravel()]
+
+            return Z @ Z.T, pull_back
+
+        return at
+
+    def _basis(self, X: np.ndarray) -> np.ndarray:
+        return (values_and_ranks(X, self.knots_) - self.means_[:, None]) * self.factors_[:, None]
+
+    def _unpack(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the factors a and b, and A."""
+        d, k = len(self.knots_), len(self.sheared_)
+        common, kind, column, warp, shear = np.split(parameters, np.cumsum([1, 2, d, 2 * d]))
+        scales = np.exp(common + kind[:, None] + column + warp.reshape(2, d))
+        return scales, np.where(np.eye(k), 1.0, shear.reshape(k, k))
