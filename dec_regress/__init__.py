@@ -8,6 +8,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dec_regress.cli.report import write_report as write_report
     from dec_regress.estimators import *
     from dec_regress.geometry import *
     from dec_regress.numerics import *
@@ -25,6 +26,8 @@ def __getattr__(name: str) -> Any:
         return __dir__()
     if name in _LAYERS + _SUBPACKAGES:
         return _import_module(f"{__name__}.{name}")
+    if name == "write_report":  # it draws, so it lies above all these layers
+        return _import_module(f"{__name__}.cli.report").write_report
     if not name.startswith("_"):
         for layer in map(__getattr__, _LAYERS):
             if name in layer.__all__:
@@ -33,4 +36,5 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted(name for layer in _LAYERS for name in __getattr__(layer).__all__)
+    names = [name for layer in _LAYERS for name in __getattr__(layer).__all__]
+    return sorted([*names, "write_report"])

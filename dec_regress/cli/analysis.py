@@ -1,28 +1,23 @@
-"""Everything that is learned about one response."""
+"""Everything that is learned about a study and its responses."""
 
-from argparse import Namespace
-from collections.abc import Sequence
+import warnings
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from dec_regress import refinement
-from dec_regress.cli.console import Console
-from dec_regress.cli.flags import SCHEMES
-from dec_regress.estimators import (
-    GeometricClassifier,
-    GeometricRegressor,
-    Regions,
-    Suitability,
-    diagnose,
-)
-from dec_regress.estimators.inference.comparison import Comparison, compare, every_class
-from dec_regress.io import Response, Study
+from dec_regress.estimators import Adjustment, Importance, Regions, Suitability, diagnose
+from dec_regress.estimators.inference.classes import ClassScore, class_scores
+from dec_regress.estimators.inference.comparison import Comparison, compare
+from dec_regress.estimators.inference.errors import every_class
+from dec_regress.estimators.inference.fitted_to import FittedTo
+from dec_regress.io import Response
 from dec_regress.io.errors import quoted
-from dec_regress.plotting import layout
+from dec_regress.plotting.view_map import ViewMap
 
 # A held-out error this many times the fit's own score, and half the mean's, betrays that score.
 _OVERFIT = 2.0
@@ -36,8 +31,8 @@ class Analysis:
 
     Attributes
     ----------
-    overall, contest : Comparison or None
-        The model beside the mean on all samples, and beside its rivals on an affordable number.
+    overall, comparison : Comparison or None
+        The model beside the mean on all samples, and beside baselines on an affordable number.
     held_out : ndarray or None
         The value or the class that each sample is given by a fit without it.
     interval : (low, high) or None
@@ -46,12 +41,14 @@ class Analysis:
 
     response: Response
     model: Any
-    regions: Regions
-    is_grouped: bool
+    level: float
     overall: Comparison | None = None
-    contest: Comparison | None = None
+    comparison: Comparison | None = None
     held_out: np.ndarray | None = None
     interval: tuple[np.ndarray, np.ndarray] | None = None
+    class_scores: Sequence[ClassScore] = ()
+    importance: Importance | None = None
+    adjustment: Adjustment | None = None
 
     @property
     def has_classes(self) -> bool:
@@ -61,82 +58,100 @@ class Analysis:
     @property
     def has_barriers(self) -> bool:
         """Whether the weakened edges mean something: a refinement weakens some in noise too."""
-        fit, is_real = self.model.summary(), self.overall is None or self.overall.has_signal()
-        return is_real and fit.refined_score < fit.fixed_score
+        is_real = self.overall is None or self.overall.beats("model", "mean")
+        return is_real and self.map.has_barriers
 
     @cached_property
-    def positions(self) -> np.ndarray:
-        """The place of each sample on the map."""
-        return layout(self.model)
+    def data(self) -> FittedTo:
+        """The table and the names that the model was given."""
+        return FittedTo.of(self.model)
+
+    @cached_property
+    def map(self) -> ViewMap:
+        """The places of the samples, in the geometry that weighs most in the prediction."""
+        return ViewMap.of(self.model)
+
+    @cached_property
+    def regions(self) -> Regions | None:
+        """The peaks and troughs of the fit. They need gudhi, which some platforms lack."""
+        try:
+            return self.model.regions()
+        except ModuleNotFoundError as error:
+            warnings.warn(f"The regions are left out. {error}", stacklevel=1)
+            return None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Findings:
-    """All that the report and summary.json tell: a study, and an analysis of each response."""
+    """All that the report and summary.json tell.
 
-    study: Study
+    Attributes
+    ----------
+    metadata : DataFrame or None
+        The columns by which the map can be coloured.
+    notes : sequence of str
+        How the files were read, and what was left out.
+    """
+
     analyses: Sequence[Analysis]
+    sample_ids: Sequence[str]
+    kind: str
+    metadata: pd.DataFrame | None
+    notes: Sequence[str]
     settings: dict[str, Any]
-    suitability: Suitability | None
     warnings: Sequence[str]
 
-
-def suitability(study: Study, metric: str) -> Suitability | None:
-    """Return the diagnostics of the table, if it has enough samples for them."""
-    with suppress(ValueError):  # two distinct samples can be fitted, but not diagnosed
-        return diagnose(study.X, metric)
-    return None
-
-
-def check_response(response: Response) -> None:
-    """Refuse a response that leaves nothing to predict."""
-    seen = response.values[response.labelled]
-    if (seen == seen[0]).all():
-        has_classes = response.task == "classification"
-        value = f"one class, {quoted(seen[0])}" if has_classes else f"one value, {seen[0]:g}"
-        raise ValueError(
-            f"{quoted(response.name)} has only {value}, so there is nothing to predict. "
-            "Choose a --response that varies."
-        )
+    @cached_property
+    def suitability(self) -> Suitability | None:
+        """The diagnostics of the table, unless only the fit was asked for."""
+        first = self.analyses[0]
+        with suppress(ValueError):  # two distinct samples can be fitted, but not diagnosed
+            if not self.settings.get("fit_only"):
+                return diagnose(first.data.table, first.model.metric)
+        return None
 
 
-def analyse(
-    study: Study, response: Response, metric: str, options: Namespace, console: Console
+def examine(
+    fit: Analysis, covariates: Any = None, progress: Callable[[str], None] = lambda _: None
 ) -> Analysis:
-    """Fit a response, and test the fit on held-out subjects."""
-    name, y = quoted(response.name), response.values
-    estimator = GeometricClassifier if response.task == "classification" else GeometricRegressor
-    scheme = getattr(refinement, SCHEMES[options.scheme])()
-    progress = False if options.quiet else None
-    console.progress(f"Fitting {name} ...")
-    model: Any = estimator(options.k, metric, scheme, options.seed, progress=progress)
-    model.fit(study.X, y, study.groups, times=study.times)
-    model.feature_names_in_ = np.array(study.feature_names, dtype=object)
-    found = {"response": response, "model": model, "regions": model.regions()}
-    found["is_grouped"] = study.groups is not None
-    if options.fit_only:
-        return Analysis(**found)
-    console.progress(f"Refitting {name} with a part held out, for each part in turn ...")
+    """Test a fit on held-out subjects, rank its features, and adjust it for any covariates."""
+    model, name, level = fit.model, quoted(fit.response.name), fit.level
+    seed = {"random_state": model.random_state}
+    progress(f"Refitting {name} with each part held out in turn, and ranking the features ...")
     try:
+        # This comes first, since it leaves behind the refits that all the rest needs.
+        ranked = None if model.metric == "precomputed" else model.importance(level=level, **seed)
         held_out = model.held_out().predictions
     except ValueError as error:
-        console.warn(f"{name} has no intervals and no held-out test. {error}")
-        return Analysis(**found)
-    if response.task == "classification":
+        warnings.warn(f"{name} has no intervals and no held-out test. {error}", stacklevel=1)
+        return fit
+    if fit.has_classes:
         held_out = model.classes_[every_class(held_out).argmax(axis=1)]
-    interval = model.credible_interval(options.level)
-    console.progress("Comparing with the mean, a ridge, a forest and the fixed geometry ...")
-    overall, contest = compare(model, study.X, y, study.groups, study.times, study.sample_ids)
-    _warn_of_overfit(name, model, overall, console)
-    if contest is None:
-        console.warn(f"The rivals could not be fitted to a sample of {name}, and are left out.")
-    return Analysis(**found, overall=overall, contest=contest, held_out=held_out, interval=interval)
+        fit = replace(fit, class_scores=class_scores(model, level))
+    if covariates is not None:
+        progress("Fitting what the covariates leave, and testing it ...")
+        fit = replace(fit, adjustment=model.adjust_for(covariates, level=level, **seed))
+    progress("Comparing with the mean, a ridge, a forest and the fixed geometry ...")
+    overall, comparison = compare(model)
+    _warn_of_overfit(name, model, overall)
+    if comparison is None:
+        message = f"The other methods could not be fitted to a sample of {name}, and are left out."
+        warnings.warn(message, stacklevel=1)
+    return replace(
+        fit,
+        overall=overall,
+        comparison=comparison,
+        held_out=held_out,
+        interval=model.credible_interval(level),
+        importance=ranked,
+    )
 
 
-def _warn_of_overfit(name: str, model: Any, overall: Comparison, console: Console) -> None:
+def _warn_of_overfit(name: str, model: Any, overall: Comparison) -> None:
     own, mean = overall.scores["model"].error, overall.scores["mean"].error
     if own > max(_OVERFIT * model.summary().score, mean / 2) and overall.n_units >= _ENOUGH:
-        console.warn(
+        warnings.warn(
             f"The fit of {name} does far worse on held-out samples than its own score says, so it "
-            "follows noise. Trust the held-out figures, and look for outliers in the response."
+            "follows noise. Trust the held-out figures, and look for outliers in the response.",
+            stacklevel=1,
         )

@@ -1,9 +1,14 @@
 """The result in plain words, for the terminal, the summary and the report."""
 
+import re
 from math import floor, log10, sqrt
+from typing import Any
 
 from dec_regress.cli.analysis import Analysis
+from dec_regress.estimators import Importance
 from dec_regress.estimators.inference.comparison import Comparison
+from dec_regress.estimators.inference.errors import ALPHA
+from dec_regress.estimators.inference.importance import OTHERS
 from dec_regress.io.errors import counted
 
 METHODS = {
@@ -13,20 +18,27 @@ METHODS = {
     "forest": "a random forest",
     "mean": "the mean",
 }
-_RIVALS = ("fixed", "ridge", "forest")
+_BASELINES = ("fixed", "ridge", "forest")
 # The share explained from which a prediction earns each word.
 _GRADES = ((0.75, "well"), (0.25, "moderately well"), (0.0, "only weakly"))
 # A gain below this share is called none, and one above it that chance could give is "unclear".
 _NEGLIGIBLE = 0.02
 # With fewer subjects than this, finding nothing says little.
 _FEW = 20
+_VIEWS = {
+    "given metric": "the refined geometry",
+    "trend + ": "a linear trend, plus ",
+    "TangentCorrection()": "local planes",
+    "TrendMetric()": "a geometry stretched along the trend",
+    "RelevanceMetric()": "a geometry of the relevant features",
+}
 
 
 def verdict(analysis: Analysis) -> str:
     """Return "signal", "unclear", "no signal" or "untested"."""
     if (overall := analysis.overall) is None:
         return "untested"
-    if overall.has_signal():
+    if overall.beats("model", "mean"):
         return "signal"
     is_open = overall.scores["model"].explained > _NEGLIGIBLE or overall.n_units < _FEW
     return "unclear" if is_open or _others_with_signal(analysis) else "no signal"
@@ -38,12 +50,14 @@ def headline(analysis: Analysis) -> str:
     if analysis.overall is None:
         return f"The fit of {name} was not tested on held-out {units(analysis)}."
     if found == "no signal":
-        return f"No signal: {name} is predicted no better than by {_baseline(analysis)}."
+        return f"No signal: {name} is predicted no better than by {_plain_guess(analysis)}."
     if found == "unclear" and analysis.overall.n_units < _FEW:
         few = f"{analysis.overall.n_units} distinct {units(analysis)}"
         return f"No clear signal: {few} are too few to tell how well {name} can be predicted."
     if found == "unclear":
-        return f"No clear signal: this fit may predict {name} no better than {_baseline(analysis)}."
+        return (
+            f"No clear signal: this fit may predict {name} no better than {_plain_guess(analysis)}."
+        )
     explained = analysis.overall.scores["model"].explained
     grade = next((word for least, word in _GRADES if explained >= least), _GRADES[-1][1])
     share = f"{percent(explained)} of its variation in held-out {units(analysis)}"
@@ -58,7 +72,8 @@ def evidence(analysis: Analysis) -> list[str]:
     if own.accuracy is not None and mean.accuracy is not None:
         lines = [
             f"The held-out prediction is right for {percent(own.accuracy)} of samples, "
-            f"against {percent(mean.accuracy)} for always naming the commonest."
+            f"against {percent(mean.accuracy)} for always naming the commonest.",
+            _balanced(analysis),
         ]
     else:
         lines = [
@@ -69,35 +84,89 @@ def evidence(analysis: Analysis) -> list[str]:
         lines.append("Any gain could be chance, so do not rely on the fitted values or the map.")
     elif overall.n_units < _FEW:
         lines.append(f"With {overall.n_units} distinct {units(analysis)}, these figures are rough.")
-    if (contest := analysis.contest) is None:
+    if (comparison := analysis.comparison) is None:
         return lines
-    shares = {name: percent(score.explained) for name, score in contest.scores.items()}
-    rivals = _joined([f"{METHODS[name]} {shares[name]}" for name in _RIVALS])
-    if contest is overall:
-        lines.append(f"On the same folds, this model explains {shares['model']}, {rivals}.")
+    shares = {name: percent(score.explained) for name, score in comparison.scores.items()}
+    others = joined([f"{METHODS[name]} {shares[name]}" for name in _BASELINES])
+    if comparison is overall:
+        lines.append(f"On the same folds, this model explains {shares['model']}, {others}.")
     else:
-        some = f"a random {contest.n_samples:,} of " * (contest.n_samples < overall.n_samples)
+        some = f"a random {comparison.n_samples:,} of " * (comparison.n_samples < overall.n_samples)
         lines.append(
             f"To save time, the methods were compared on {some}the "
             f"{counted(overall.n_samples, 'labelled sample')}. Fitted to those alone, on the same "
-            f"folds, this model explains {shares['model']}, {rivals}."
+            f"folds, this model explains {shares['model']}, {others}."
         )
     if verdict(analysis) == "signal":
-        lines.append(_ranking(contest))
-    elif others := _others_with_signal(analysis):
-        lines.append(f"Yet {_joined(others)} did beat the mean, so there may be a signal.")
+        lines.append(_ranking(comparison))
+    elif better := _others_with_signal(analysis):
+        lines.append(f"Yet {joined(better)} did beat the mean, so there may be a signal.")
     return lines
 
 
-def standing(contest: Comparison, rival: str) -> str:
-    """Return whether a rival is "better" or "worse" than the model, or "within chance" of it."""
-    own, other = contest.scores["model"], contest.scores[rival]
-    return "worse" if own.beats(other) else "better" if other.beats(own) else "within chance"
+def leading_features(analysis: Analysis) -> str:
+    """Return the features that the prediction rests on, in a sentence."""
+    assert analysis.importance is not None
+    if not (names := relied_on(analysis.importance)):
+        return "No single feature or group of them stands out: the signal is spread, or too weak."
+    clear = [name for name in names if analysis.importance.table.at[name, "p_adjusted"] < ALPHA]
+    first = joined([short_name(name) for name in (clear or names)[:3]])
+    if clear:
+        return f"The prediction rests most on {first}."
+    return f"The prediction seems to rest most on {first}, but that could be chance."
+
+
+def relied_on(importance: Importance) -> list[str]:
+    """Return the leaders of the groups whose intervals lie above 0, the most important first."""
+    table = importance.table
+    return [name for name in table.index[table["lower"] > 0] if name != OTHERS]
+
+
+def beyond_covariates(analysis: Analysis) -> str:
+    """Return what the table adds to the covariates, and whether that could be chance."""
+    found = analysis.adjustment
+    assert found is not None
+    low, high = (f"{100 * end:z.0f}" for end in found.interval)
+    p = "p < 0.001" if found.p_value < 0.001 else f"p = {number(found.p_value, 2)}"
+    figures = (
+        f"the share explained goes from {percent(found.by_covariates)} to "
+        f"{percent(found.by_both)} ({100 * found.level:g}% interval of the gain: {low} to {high} "
+        f"points; {p})"
+    )
+    names = joined(list(found.by_each))
+    if found.p_value >= ALPHA:
+        return f"The table is not shown to add anything to {names}: with it, {figures}."
+    amount = "adds to" if found.added > _NEGLIGIBLE else "adds a little, at most, to"
+    return f"The table {amount} {names}: with it, {figures}."
+
+
+def standing(comparison: Comparison, name: str) -> str:
+    """Return whether a method is "better" or "worse" than the model, or "within chance" of it."""
+    if comparison.beats("model", name):
+        return "worse"
+    return "better" if comparison.beats(name, "model") else "within chance"
+
+
+def short_name(feature: str) -> str:
+    """Return the last named rank of a lineage such as k__Bacteria;...;g__Prevotella."""
+    return (re.findall(r"(?:^|[;|])\s*[a-z]__([^;|]*\w[^;|]*)", feature) or [feature])[-1]
+
+
+def view_name(name: str) -> str:
+    """Return the name of a contribution in plain words."""
+    for code, plain in _VIEWS.items():
+        name = name.replace(code, plain)
+    return "the mean" if name == "mean" else name
+
+
+def metric_name(model: Any) -> str:
+    """Return the name of a model's metric, which may be a function."""
+    return str(getattr(model.metric, "__name__", model.metric))
 
 
 def units(analysis: Analysis) -> str:
     """Return what was held out."""
-    return "subjects" if analysis.is_grouped else "samples"
+    return "subjects" if analysis.data.is_grouped else "samples"
 
 
 def percent(share: float) -> str:
@@ -112,27 +181,36 @@ def number(value: float, digits: int = 3) -> str:
     return f"{value:,.{max(digits - 1 - floor(log10(abs(value))), 0)}f}"
 
 
-def _ranking(contest: Comparison) -> str:
+def _balanced(analysis: Analysis) -> str:
+    recalls = [score.recall for score in analysis.class_scores]
+    return (
+        f"With each class counting alike, that is {percent(sum(recalls) / len(recalls))} (the "
+        f"balanced accuracy), against {percent(1 / len(recalls))}."
+    )
+
+
+def _ranking(comparison: Comparison) -> str:
     better, worse = (
-        [METHODS[name] for name in _RIVALS if standing(contest, name) == word]
+        [METHODS[name] for name in _BASELINES if standing(comparison, name) == word]
         for word in ("better", "worse")
     )
-    parts = [f"better than {_joined(worse)}"] * bool(worse)
-    parts += [f"worse than {_joined(better)}"] * bool(better)
+    parts = [f"better than {joined(worse)}"] * bool(worse)
+    parts += [f"worse than {joined(better)}"] * bool(better)
     if not parts:
         return "Those differences are within chance."
-    rest = "; any other difference is within chance" * (len(better + worse) < len(_RIVALS))
+    rest = "; any other difference is within chance" * (len(better + worse) < len(_BASELINES))
     return f"It does {', but '.join(parts)}{rest}."
 
 
 def _others_with_signal(analysis: Analysis) -> list[str]:
-    contest = analysis.contest
-    return [METHODS[name] for name in _RIVALS if contest and contest.has_signal(name)]
+    comparison = analysis.comparison
+    return [METHODS[name] for name in _BASELINES if comparison and comparison.beats(name, "mean")]
 
 
-def _baseline(analysis: Analysis) -> str:
+def _plain_guess(analysis: Analysis) -> str:
     return "the shares of its classes" if analysis.has_classes else "its mean"
 
 
-def _joined(words: list[str]) -> str:
+def joined(words: list[str]) -> str:
+    """Write a list as "a, b and c"."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -1,4 +1,4 @@
-"""The columns of fitted.csv and of the predictions."""
+"""The columns of fitted.csv, of importance.csv and of the predictions."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,8 @@ import pandas as pd
 from sklearn.base import is_classifier
 
 from dec_regress.cli.analysis import Analysis
-from dec_regress.estimators.inference.comparison import every_class
+from dec_regress.estimators.inference.errors import every_class
+from dec_regress.estimators.inference.importance import OTHERS
 
 Columns = dict[str, Any]
 Interval = tuple[np.ndarray, np.ndarray]
@@ -25,7 +26,9 @@ def fitted_columns(analysis: Analysis) -> Columns:
         columns |= _interval_columns(analysis.interval)
     if analysis.held_out is not None:
         columns["held_out"] = analysis.held_out
-    labels = analysis.regions.labels
+    labels = (
+        np.full(len(model.vertices_), -1) if analysis.regions is None else analysis.regions.labels
+    )
     regions = np.where(labels < 0, None, labels.astype(object) + 1)  # type: ignore[call-overload]
     return columns | {"density": model.density(), "region": regions}
 
@@ -71,3 +74,18 @@ def frame(ids: Sequence[str], by_response: dict[str, Columns]) -> pd.DataFrame:
         for name, columns in by_response.items()
     ]
     return pd.concat(parts, axis=1)
+
+
+def importance_frame(analyses: Sequence[Analysis]) -> pd.DataFrame | None:
+    """Return the groups of features for each response, and again after any covariates."""
+    tables = []
+    for analysis in analyses:
+        adjusted = analysis.adjustment and analysis.adjustment.importance
+        for found, word in ((analysis.importance, "no"), (adjusted, "yes")):
+            if found is not None:
+                members = found.table["features"].map(" + ".join)
+                roles = {"response": analysis.response.name, "after_covariates": word}
+                # The others may be thousands, which no cell of a spreadsheet holds.
+                table = found.table.assign(features=members.mask(members.index == OTHERS))
+                tables.append(pd.concat([pd.DataFrame(roles, table.index), table], axis=1))
+    return pd.concat(tables) if tables else None

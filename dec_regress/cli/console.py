@@ -1,5 +1,6 @@
 """All that the command prints: results on stdout, and progress, warnings and errors on stderr."""
 
+import logging
 import os
 import shutil
 import sys
@@ -76,7 +77,14 @@ class Console:
             for for_programmers in (DeprecationWarning, FutureWarning, ResourceWarning):
                 warnings.simplefilter("ignore", for_programmers)
             warnings.showwarning = show
-            yield
+            # With no writable home matplotlib logs two alarming lines, and then works.
+            log = logging.getLogger("matplotlib")
+            level = log.level
+            log.setLevel(logging.ERROR)
+            try:
+                yield
+            finally:
+                log.setLevel(level)
 
     def _line(self, stream: TextIO | None, text: str) -> None:
         text = _printable(text)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
+from typing import Any
 
 import pandas as pd
 from matplotlib import style
@@ -12,10 +13,14 @@ from matplotlib.figure import Figure
 
 from dec_regress import plotting
 from dec_regress.cli.analysis import Analysis
+from dec_regress.cli.answer import short_name
+from dec_regress.plotting.importance import plot_shape
+from dec_regress.plotting.probabilities import plot_calibration, plot_roc
 
 Panel = Callable[[Analysis, Axes], object]
 
 _WIDTH, _HEIGHT, _DPI = 5.0, 3.9, 150
+SMALL = (3.3, 2.6)
 # One picture shows no more responses than this. The report has them all.
 _MOST_ROWS = 8
 
@@ -46,10 +51,10 @@ def overview(analyses: Sequence[Analysis]) -> bytes:
         return png(figure)
 
 
-def alone(panel: Panel, analysis: Analysis) -> bytes:
+def alone(panel: Panel, analysis: Analysis, size: tuple[float, float] = (_WIDTH, _HEIGHT)) -> bytes:
     """Return one panel."""
     with plain_style():
-        figure = Figure((_WIDTH, _HEIGHT), _DPI, layout="constrained")
+        figure = Figure(size, _DPI, layout="constrained")
         panel(analysis, figure.subplots())
         return png(figure)
 
@@ -65,24 +70,22 @@ def fit_map(analysis: Analysis, ax: Axes) -> None:
     """Draw the fit and its barriers. Colours span the response, so that a flat fit looks flat."""
     model, name = analysis.model, _brief(analysis.response.name)
     if not analysis.has_classes:
-        label, limits = f"fitted {name}", _span(analysis)
+        label, limits = f"fitted {name}", span(analysis)
     elif len(model.classes_) == 2:
         label, limits = f"probability of {_brief(model.classes_[1])}", (0.0, 1.0)
     else:
         label, limits = "fitted class", None
-    xy, barriers = analysis.positions, analysis.has_barriers
-    plotting.plot_fit(model, xy, barriers=barriers, label=label, limits=limits, ax=ax)
+    _map(analysis, barriers=analysis.has_barriers, label=label, limits=limits, ax=ax)
 
 
 def observed_map(analysis: Analysis, ax: Axes) -> None:
     """Draw the response as it was observed."""
-    plotting.plot_fit(
-        analysis.model,
-        analysis.positions,
+    _map(
+        analysis,
         values=analysis.response.values,
         categorical=analysis.has_classes,
         barriers=False,
-        limits=None if analysis.has_classes else _span(analysis),
+        limits=None if analysis.has_classes else span(analysis),
         label="observed" if analysis.has_classes else f"observed {_brief(analysis.response.name)}",
         ax=ax,
     )
@@ -90,12 +93,12 @@ def observed_map(analysis: Analysis, ax: Axes) -> None:
 
 def region_map(analysis: Analysis, ax: Axes) -> None:
     """Draw the regions, numbered from 1."""
+    assert analysis.regions is not None
     names = [str(i + 1) for i in range(len(analysis.regions))]
     values = pd.Categorical.from_codes(analysis.regions.labels, pd.Index(names))
     if values.isna().any():
         values = values.add_categories("none").fillna("none")
-    model, positions = analysis.model, analysis.positions
-    plotting.plot_fit(model, positions, values=values, barriers=False, label="region", ax=ax)
+    _map(analysis, values=values, barriers=False, label="region", ax=ax)
 
 
 def predictions(analysis: Analysis, ax: Axes) -> None:
@@ -109,17 +112,45 @@ def predictions(analysis: Analysis, ax: Axes) -> None:
     )
 
 
+def roc(analysis: Analysis, ax: Axes) -> None:
+    """Draw the ROC curves of the held-out probabilities."""
+    model = analysis.model
+    plot_roc(analysis.response.values, model.held_out().predictions, model.classes_, ax=ax)
+
+
+def calibration(analysis: Analysis, ax: Axes) -> None:
+    """Draw the calibration of the held-out probabilities."""
+    model = analysis.model
+    plot_calibration(analysis.response.values, model.held_out().predictions, model.classes_, ax=ax)
+
+
+def shape(feature: str, analysis: Analysis, ax: Axes) -> None:
+    """Draw the response along one feature."""
+    assert analysis.importance is not None
+    label = analysis.response.name
+    if analysis.has_classes:
+        classes = analysis.model.classes_
+        label = f"probability of {classes[1]}" if len(classes) == 2 else "probability"
+    plot_shape(analysis.importance, feature, label=_brief(label), ax=ax)
+    ax.set_xlabel(_brief(short_name(feature), 36), parse_math=False)
+
+
 def convergence(analysis: Analysis, ax: Axes) -> None:
     """Draw the score, pass by pass."""
     plotting.plot_convergence(analysis.model.history_, ax=ax)
 
 
-def _span(analysis: Analysis) -> tuple[float, float] | None:
+def span(analysis: Analysis) -> tuple[float, float] | None:
     """Return the range of the response less its tails, which would wash out the fit."""
     low, high = pd.Series(analysis.response.values).quantile([0.02, 0.98])
     return (low, high) if low < high else None
 
 
-def _brief(name: str, most: int = 30) -> str:
-    text = " ".join("".join(c if c.isprintable() else " " for c in name).split())
+def _map(analysis: Analysis, **options: Any) -> None:
+    shown = analysis.map
+    plotting.plot_fit(analysis.model, shown.positions, edges=shown.learned is None, **options)
+
+
+def _brief(name: object, most: int = 30) -> str:
+    text = " ".join("".join(c if c.isprintable() else " " for c in str(name)).split())
     return text if len(text) <= most else f"{text[: most - 1]}…"

@@ -35,7 +35,8 @@ def write(folder: Path, models: Sequence[Any], study: Study, options: Namespace)
     """Save one model as itself, and several as a list."""
     names = [response.name for response in study.responses]
     roles = [name for name in (options.groups, options.time) if name is not None]
-    notes = {"responses": names, "kind": study.kind, "ignore": names + roles + options.ignore}
+    ignore = names + roles + options.covariates + options.ignore
+    notes = {"responses": names, "kind": study.kind, "ignore": ignore}
     save(models[0] if len(models) == 1 else list(models), folder / MODEL_FILE, extra={_KEY: notes})
 
 

@@ -3,15 +3,16 @@
 import json
 import math
 import platform
-from argparse import Namespace
+from contextlib import suppress
 from dataclasses import asdict
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from dec_regress import __version__
 from dec_regress.cli import answer
 from dec_regress.cli.analysis import Analysis, Findings
 from dec_regress.cli.answer import number
+from dec_regress.estimators import Adjustment
 from dec_regress.estimators.inference.comparison import Comparison
 
 _PACKAGES = ("numpy", "scipy", "scikit-learn", "pandas", "numba", "gudhi", "matplotlib")
@@ -33,40 +34,43 @@ def outline(analysis: Analysis) -> dict[str, str]:
 
 def lines(analysis: Analysis) -> list[str]:
     """Return the summary for the terminal."""
-    table = [f"  {label:20}{value}" for label, value in outline(analysis).items()]
-    return ["", answer.headline(analysis), *answer.evidence(analysis), "", *table]
-
-
-def settings(options: Namespace, metric: str) -> dict[str, Any]:
-    """Return the flags, with the metric as it was settled."""
-    hidden = ("command", "quiet", "traceback", "overwrite", "out")
-    return {k: v for k, v in vars(options).items() if k not in hidden} | {"metric": metric}
+    said = [answer.headline(analysis), *answer.evidence(analysis)]
+    if analysis.adjustment is not None:
+        said.append(answer.beyond_covariates(analysis))
+    if analysis.importance is not None and answer.verdict(analysis) == "signal":
+        said.append(answer.leading_features(analysis))
+    return ["", *said, "", *(f"  {label:20}{value}" for label, value in outline(analysis).items())]
 
 
 def versions() -> dict[str, str]:
-    """Return the versions of all that computes the result."""
-    own = {"dec-regress": __version__, "python": platform.python_version()}
-    return own | {package: version(package) for package in _PACKAGES}
+    """Return the versions of all that computes the result, as far as it is installed."""
+    found = {"dec-regress": __version__, "python": platform.python_version()}
+    for package in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            found[package] = version(package)
+    return found
 
 
 def as_json(findings: Findings) -> str:
     """Return the text of summary.json."""
-    study, suitability = findings.study, findings.suitability
-    n_samples, n_features = study.X.shape
+    suitability = findings.suitability
+    n_samples, n_features = findings.analyses[0].data.table.shape
     whole = {
         "settings": findings.settings,
         "versions": versions(),
-        "table": {"n_samples": n_samples, "n_features": n_features, "kind": study.kind},
+        "table": {"n_samples": n_samples, "n_features": n_features, "kind": findings.kind},
         "suitability": suitability and asdict(suitability),
         "responses": [_of_response(analysis) for analysis in findings.analyses],
-        "notes": study.notes,
+        "notes": findings.notes,
         "warnings": findings.warnings,
     }
     return json.dumps(_plain(whole), indent=2, allow_nan=False) + "\n"
 
 
 def _of_response(analysis: Analysis) -> dict[str, Any]:
-    regions = [{"region": i + 1, **asdict(region)} for i, region in enumerate(analysis.regions)]
+    regions = [
+        {"region": i + 1, **asdict(region)} for i, region in enumerate(analysis.regions or ())
+    ]
     return {
         "name": analysis.response.name,
         "task": analysis.response.task,
@@ -75,9 +79,16 @@ def _of_response(analysis: Analysis) -> dict[str, Any]:
         "answer": " ".join([answer.headline(analysis), *answer.evidence(analysis)]),
         "fit": asdict(analysis.model.summary()),
         "held_out": _of_comparison(analysis.overall, ["model", "mean"]),
-        "comparison": _of_comparison(analysis.contest, list(answer.METHODS)),
+        "comparison": _of_comparison(analysis.comparison, list(answer.METHODS)),
+        "class_scores": [asdict(score) for score in analysis.class_scores] or None,
+        "covariates": analysis.adjustment and _of_adjustment(analysis.adjustment),
         "regions": regions,
     }
+
+
+def _of_adjustment(found: Adjustment) -> dict[str, Any]:
+    fields = {name: value for name, value in vars(found).items() if name != "importance"}
+    return fields | {"added": found.added}
 
 
 def _of_comparison(comparison: Comparison | None, names: list[str]) -> dict[str, Any] | None:

@@ -10,8 +10,8 @@ from dec_regress.numerics.arguments import check_count
 from dec_regress.plotting._axes import add_legend, as_chart, short
 from dec_regress.plotting._colors import BLUE, GREY, INK, category
 
-# Ticks that lie about evenly on a square-root axis, for a largest value of 100, 10, 1, ...
-_ROOT_TICKS = np.array([0, 0.5, 2, 5, 10, 25, 50, 100])
+# Shares of the largest value that lie about evenly on a square-root axis.
+_ROOT_TICKS = np.array([0.11, 0.42, 1.0])
 
 
 def plot_importance(importance: Importance, *, count: int = 10, ax: Axes | None = None) -> Axes:
@@ -97,7 +97,6 @@ def _root_axis(ax: Axes, top: float) -> None:
     ax.set_xscale(
         "function", functions=(lambda x: np.sign(x) * abs(x) ** 0.5, lambda r: r * abs(r))
     )
-    ticks = _ROOT_TICKS * 10 ** np.ceil(np.log10(top))
-    ticks = ticks[(ticks == 0) | ((ticks >= 4 * top) & (ticks <= 110 * top))]
+    ticks = np.array([0, *(float(f"{100 * top * share:.1g}") for share in _ROOT_TICKS)])
     ax.set_xticks(ticks / 100, [f"{tick:g}%" for tick in ticks], size="small")
-    ax.set_xlim(-0.001 * top, 1.1 * top)
+    ax.set_xlim(-0.001 * top, 1.05 * max(top, ticks[-1] / 100))

@@ -11,6 +11,7 @@ from dec_regress.topology import DistinctRows, KNNCovering
 
 # With less weight than this, the barriers of the given metric explain next to none of a prediction.
 _LEAST_WEIGHT = 0.05
+_GIVEN = "given metric"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -19,8 +20,8 @@ class ViewMap:
 
     Attributes
     ----------
-    learned : Contribution or None
-        The view whose learned metric is shown, or None for the given metric.
+    learned : str or None
+        The name of the learned metric that is shown, or None for the given metric.
     weight : float
         The share of the prediction that was made in the geometry shown.
     has_barriers : bool
@@ -28,29 +29,34 @@ class ViewMap:
     """
 
     positions: np.ndarray
-    learned: Contribution | None
+    learned: str | None
     weight: float
     has_barriers: bool
 
     @classmethod
     def of(cls, model: Any) -> Self:
-        """Lay out the given metric, unless one view in a learned metric outweighs all in it."""
+        """Lay out the given metric, unless that of the heaviest view outweighs it."""
         fit = model.summary()
         views = fit.contributions[:-1]
-        given = sum(view.weight for view in views if _is_in_given_metric(view))
         heaviest = max(views, key=lambda view: view.weight)
-        if heaviest.weight > max(given, _LEAST_WEIGHT):
+        given, learned = (
+            sum(view.weight for view in views if _geometry(view) == name)
+            for name in (_GIVEN, _geometry(heaviest))
+        )
+        if learned > max(given, _LEAST_WEIGHT):
             coordinates = model.view_coordinates()
             rows = DistinctRows(coordinates)
-            if len(rows.first) > 1:
-                covering = KNNCovering(coordinates[rows.first], min(model.k_, len(rows.first) - 1))
-                xy = np.where(model.vertices_[:, None] < 0, np.nan, layout(covering)[rows.inverse])
-                return cls(
-                    positions=xy, learned=heaviest, weight=heaviest.weight, has_barriers=False
-                )
+            if (count := len(rows.first)) > 1:
+                xy = layout(KNNCovering(coordinates[rows.first], min(model.k_, count - 1)))
+                xy = np.where(model.vertices_[:, None] < 0, np.nan, xy[rows.inverse])
+                name = _geometry(heaviest)
+                return cls(positions=xy, learned=name, weight=learned, has_barriers=False)
         helped = views[0].weight >= _LEAST_WEIGHT and fit.refined_score < fit.fixed_score
         return cls(positions=layout(model), learned=None, weight=given, has_barriers=helped)
 
 
-def _is_in_given_metric(view: Contribution) -> bool:
-    return view.name.endswith("given metric") or view.name.startswith("TangentCorrection")
+def _geometry(view: Contribution) -> str:
+    """Return the metric of a view. A trend does not change it, nor do tangent planes."""
+    return (
+        _GIVEN if view.name.startswith("TangentCorrection") else view.name.removeprefix("trend + ")
+    )

@@ -14,9 +14,10 @@ import pandas as pd
 import pytest
 
 import dec_regress
-from dec_regress.cli import analysis, figures, main
+from dec_regress.cli import figures, main
+from dec_regress.cli.commands import _fit_study
 from dec_regress.datasets import make_microbiome
-from dec_regress.estimators.inference import _peers
+from dec_regress.estimators.inference import _baselines, importance
 
 
 @dataclass
@@ -83,12 +84,13 @@ def run(data, tmp_path_factory):
             contextlib.redirect_stdout(io.StringIO()) as stdout,
             contextlib.redirect_stderr(io.StringIO()) as stderr,
         ):
-            patch.setattr(_peers, "_TREES", 10)
-            patch.setattr(_peers, "_TRIAL_TREES", 1)
+            patch.setattr(_baselines, "_TREES", 10)
+            patch.setattr(_baselines, "_TRIAL_TREES", 1)
+            patch.setattr(importance, "_MOST_REPEATS", 2)
             patch.setattr(figures, "_DPI", 30)
             for name in ("GeometricRegressor", "GeometricClassifier") * lean:
-                plain = partial(getattr(analysis, name), trend=None, learned_metric=None)
-                patch.setattr(analysis, name, plain)
+                plain = partial(getattr(_fit_study, name), trend=None, learned_metric=None)
+                patch.setattr(_fit_study, name, plain)
             code = main(words)
         return Run(code, stdout.getvalue(), stderr.getvalue(), out)
 

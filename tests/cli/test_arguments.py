@@ -43,6 +43,8 @@ def test_the_version_is_the_packages(run):
         ("fit t --response y --level 90", "such as 0.9"),
         ("fit t --response y --level nan", "such as 0.9"),
         ("fit t --response y --time day", "needs --groups"),
+        ("fit t --response y --covariates age --fit-only", "--fit-only skips"),
+        ("fit t --response y --covariates y", "cannot be a covariate"),
         ("fit t --response y --scheme best", "off-diagonal"),
         ("check t --colour", "'dec-regress check --help'"),
         ("predict m t --out ''", "empty"),

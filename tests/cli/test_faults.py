@@ -7,7 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from dec_regress.cli import analysis, figures, main, report, workers
+from dec_regress.cli import figures, main, report, workers
+from dec_regress.cli.commands import _fit_study
 from dec_regress.cli.console import Console
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and pipes")
@@ -36,7 +37,7 @@ def test_a_signal_leaves_no_traceback_and_no_output(fit, monkeypatch, sent, code
 def test_an_interruption_inside_another_error_is_an_interruption(fit, monkeypatch):
     wrapped = SystemError("a compiled function returned with an exception set")
     wrapped.__cause__ = KeyboardInterrupt()
-    monkeypatch.setattr(analysis, "analyse", failing(wrapped))
+    monkeypatch.setattr(_fit_study, "_analyse", failing(wrapped))
     assert fit("--response risk").code == 130
 
 
@@ -48,10 +49,10 @@ def test_a_full_disk_leaves_the_earlier_result_whole(fit, monkeypatch, tmp_path)
 
 
 def test_a_lack_of_memory_gets_one_line_and_a_bug_its_traceback(fit, monkeypatch):
-    monkeypatch.setattr(analysis, "GeometricRegressor", failing(MemoryError()))
+    monkeypatch.setattr(_fit_study, "GeometricRegressor", failing(MemoryError()))
     assert "not enough memory" in fit("--response risk").error
     assert "Traceback" in fit("--response risk --traceback").err
-    monkeypatch.setattr(analysis, "GeometricRegressor", failing(KeyError("a bug")))
+    monkeypatch.setattr(_fit_study, "GeometricRegressor", failing(KeyError("a bug")))
     with pytest.raises(KeyError):
         fit("--response risk")
 

@@ -6,6 +6,7 @@ from scipy.spatial.distance import cdist
 import dec_regress as dr
 from dec_regress.cli import figures
 from dec_regress.cli.flags import SCHEMES
+from dec_regress.estimators.inference import importance
 
 
 @pytest.fixture
@@ -24,8 +25,8 @@ def no_figure(monkeypatch):
     monkeypatch.setattr(figures, "overview", lambda analyses: b"")
 
 
-def test_a_fit_writes_its_five_files_and_prints_its_summary(regression):
-    names = {"fitted.csv", "summary.json", "model.decr", "fit.png", "report.html"}
+def test_a_fit_writes_its_six_files_and_prints_its_summary(regression):
+    names = {"fitted.csv", "importance.csv", "summary.json", "model.decr", "fit.png", "report.html"}
     assert regression.code == 0
     assert {path.name for path in regression.folder.iterdir()} == names
     assert (regression.folder / "fit.png").read_bytes().startswith(b"\x89PNG")
@@ -50,6 +51,15 @@ def test_the_columns_are_those_of_the_estimator(regression, counts, samples):
     }
     expected = pd.DataFrame(expected).rename_axis("sample")
     pd.testing.assert_frame_equal(regression.fitted, expected, check_dtype=False)
+
+
+def test_the_importances_are_those_of_the_estimator(regression, counts, samples, monkeypatch):
+    monkeypatch.setattr(importance, "_MOST_REPEATS", 2)
+    model = dr.GeometricRegressor(5, "hellinger", trend=None, learned_metric=None)
+    expected = model.fit(counts, samples.risk).importance().table
+    written = pd.read_csv(regression.folder / "importance.csv", index_col=0)
+    assert list(written.index) == list(expected.index)
+    assert np.allclose(written[["importance", "lower"]], expected[["importance", "lower"]])
 
 
 def test_the_defaults_are_the_estimators_and_the_table_may_hold_the_response(
@@ -135,6 +145,8 @@ def test_check_prints_the_diagnosis(run, counts):
         (lambda X: X, "--response risk --metric helinger", "Did you mean 'hellinger'"),
         (lambda X: X, "--response risk --metric precomputed", "not a matrix of distances"),
         (lambda X: X, "--response risk --metadata absent.csv", "no file absent.csv"),
+        (lambda X: X, "--response risk --covariates kind", "'kind' is alike"),
+        (lambda X: X, "--response risk --color-by sde", "no column 'sde'"),
         (lambda X: X * 0 + 1, "--response risk", "all alike"),
         (lambda X: X[:1], "--response risk", "1 sample,"),
         (lambda X: X.mask(X.eq(X.iloc[3, 0])), "--response risk", "'S03'"),

@@ -1,7 +1,6 @@
 """Fit a response, and write the fitted values, the model and a report."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from dec_regress.cli import flags, reading
 from dec_regress.cli.console import Console
@@ -10,8 +9,6 @@ USAGE = "TABLE --response COLUMN [options]"
 EXAMPLE = (
     "dec-regress fit table.qza --metadata samples.tsv --response pH --metric hellinger --out out"
 )
-
-_FILES = ("report.html", "fitted.csv", "fit.png", "summary.json", "model.decr")
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -34,6 +31,14 @@ def add_flags(parser: ArgumentParser) -> None:
     )
     study.add_argument("--groups", metavar="COLUMN", help="the subject of each sample")
     study.add_argument("--time", metavar="COLUMN", help="with --groups, the time of each visit")
+    study.add_argument(
+        "--covariates",
+        metavar="COLUMN",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="such as age, batch or site: measure and test what the table adds to them",
+    )
     model = parser.add_argument_group("the model")
     flags.add_geometry(model, "several are tried and averaged")
     model.add_argument(
@@ -51,6 +56,14 @@ def add_flags(parser: ArgumentParser) -> None:
         action="store_true",
         help="skip the refits, and so the intervals, the held-out comparison and the report",
     )
+    result.add_argument(
+        "--color-by",
+        metavar="COLUMN",
+        nargs="*",
+        action="extend",
+        help="the metadata that the report holds, to colour its map (default: all; if no column "
+        "follows, none)",
+    )
     flags.add_workers(parser.add_argument_group("the machines"))
     reading.add_reading(parser)
 
@@ -63,40 +76,14 @@ def complete(options: Namespace, parser: ArgumentParser) -> None:
         options.table = options.response.pop()  # in "--response pH TABLE" the flag takes both
     if options.time is not None and options.groups is None:
         parser.error("--time joins the visits of a subject, so it needs --groups too")
+    if options.covariates and options.fit_only:
+        parser.error("--covariates are tested on held-out samples, which --fit-only skips")
+    if both := set(options.covariates) & {*options.response, options.groups}:
+        parser.error(f"{both.pop()!r} is a response or the subjects, so it cannot be a covariate")
 
 
 def run(options: Namespace, console: Console) -> None:
     """Fit each response, write the result whole, and print its summary."""
-    from dec_regress.cli import columns, figures, model_file, report, summary
-    from dec_regress.cli.analysis import Findings, analyse, check_response, suitability
-    from dec_regress.cli.metric import settle
-    from dec_regress.cli.workers import workers
-    from dec_regress.io import output_folder, write_csv
+    from dec_regress.cli.commands._fit_study import fit_study
 
-    with output_folder(options.out, overwrite=options.overwrite, names=_FILES) as draft:
-        study = reading.read(options, groups=options.groups, time=options.time, task=options.task)
-        console.say(*reading.how_read(study))
-        metric = settle(study, options, console, least=2)
-        for response in study.responses:
-            check_response(response)
-        with workers(options.jobs, options.scheduler):
-            analyses = [analyse(study, r, metric, options, console) for r in study.responses]
-        console.progress("Drawing and writing ...")
-        findings = Findings(
-            study=study,
-            analyses=analyses,
-            settings=summary.settings(options, metric),
-            suitability=None if options.fit_only else suitability(study, metric),
-            warnings=console.warnings,
-        )
-        fitted = {each.response.name: columns.fitted_columns(each) for each in analyses}
-        write_csv(columns.frame(study.sample_ids, fitted), draft / "fitted.csv")
-        (draft / "fit.png").write_bytes(figures.overview(analyses))
-        model_file.write(draft, [each.model for each in analyses], study, options)
-        if not options.fit_only:
-            (draft / "report.html").write_text(report.page(findings), "utf-8", "replace")
-        (draft / "summary.json").write_text(summary.as_json(findings), "utf-8")
-        first, *others = (name for name in _FILES if (draft / name).exists())
-    for analysis in analyses:
-        console.say(*summary.lines(analysis))
-    console.say("", f"Wrote {Path(options.out, first)}, and beside it {', '.join(others)}.")
+    fit_study(options, console)

@@ -4,6 +4,8 @@ from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
 
+from dec_regress.cli.answer import percent
+
 
 class Html(str):
     """Markup, which is safe to insert as it is."""
@@ -38,11 +40,22 @@ def facts(pairs: dict[str, object]) -> Html:
     return tag("dl", *(e for k, v in pairs.items() for e in (tag("dt", k), tag("dd", v))))
 
 
-def figure(png: bytes, caption: str) -> Html:
+def figure(png: bytes, caption: str, *, is_captioned: bool = True) -> Html:
     """Return a picture that is part of the page."""
     source = f"data:image/png;base64,{b64encode(png).decode()}"
     image = void("img", src=source, alt=caption.partition(". ")[0])
-    return tag("figure", image, tag("figcaption", caption))
+    return tag("figure", image, *[tag("figcaption", caption)] * is_captioned)
+
+
+def note(text: str) -> Html:
+    """Return a paragraph in small print."""
+    return tag("p", text, class_="note")
+
+
+def share_bar(share: float) -> Html:
+    """Return a share in percent, beside a bar."""
+    bar = tag("span", style=f"width:{max(share, 0):.1%}")
+    return tag("div", tag("b", percent(share)), tag("div", bar), class_="bar")
 
 
 def pair(*parts: Html) -> Html:

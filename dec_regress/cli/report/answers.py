@@ -5,7 +5,7 @@ from math import sqrt
 from dec_regress.cli import answer
 from dec_regress.cli.analysis import Analysis, Findings
 from dec_regress.cli.answer import METHODS, number, percent
-from dec_regress.cli.report._html import Html, table, tag
+from dec_regress.cli.report._html import Html, note, share_bar, table, tag
 from dec_regress.estimators.inference.comparison import Comparison
 
 POSITION, TITLE = 10, None
@@ -19,19 +19,20 @@ def of_study(findings: Findings) -> list[Html]:
 def _answer(analysis: Analysis) -> Html:
     """Return the answer in words, and the scores of the methods."""
     words = [tag("h2", answer.headline(analysis)), tag("p", " ".join(answer.evidence(analysis)))]
+    if analysis.adjustment is not None:
+        words.append(tag("p", answer.beyond_covariates(analysis)))
     kind = answer.verdict(analysis).replace(" ", "-")
-    scores = _scores(analysis, analysis.contest) if analysis.contest else []
+    scores = _scores(analysis, analysis.comparison) if analysis.comparison else []
     return tag("div", tag("div", *words, class_=f"answer {kind}"), *scores)
 
 
-def _scores(analysis: Analysis, contest: Comparison) -> list[Html]:
+def _scores(analysis: Analysis, comparison: Comparison) -> list[Html]:
     rows = []
     for name, title in METHODS.items():
-        score = contest.scores[name]
-        bar = tag("span", style=f"width:{max(score.explained, 0):.1%}")
-        share = tag("div", tag("b", percent(score.explained)), tag("div", bar), class_="bar")
+        score = comparison.scores[name]
+        share = share_bar(score.explained)
         error = number(sqrt(score.error)) if score.accuracy is None else percent(score.accuracy)
-        against = "" if name == "model" else answer.standing(contest, name)
+        against = "" if name == "model" else answer.standing(comparison, name)
         rows.append([title.split(" ", name != "model")[-1].capitalize(), share, error, against])
     third = "Class right" if analysis.has_classes else "Typical error"
     measure = (
@@ -41,13 +42,13 @@ def _scores(analysis: Analysis, contest: Comparison) -> list[Html]:
         else "mean's squared error that a method removes, and the typical error is the root mean "
         "square"
     )
-    note = (
-        f"The {contest.n_units:,} {'' if analysis.is_grouped else 'distinct '}"
-        f"{answer.units(analysis)} were dealt into {contest.n_folds} folds, and each fold was "
+    text = (
+        f"The {comparison.n_units:,} {'' if analysis.data.is_grouped else 'distinct '}"
+        f"{answer.units(analysis)} were split into {comparison.n_folds} folds, and each fold was "
         "predicted by methods that were tuned and fitted without it. “Explained” is the share of "
         f"the {measure}. The fixed geometry is plain smoothing over the same neighbourhoods."
     )
-    if not analysis.is_grouped:
-        note += " If a subject gave several samples, these scores are too good: give --groups."
+    if not analysis.data.is_grouped:
+        text += " If a subject gave several samples, these scores are too good: give --groups."
     header = ["Method", "Explained", third, "Beside this model"]
-    return [table(header, rows, "scores"), tag("p", note, class_="note")]
+    return [table(header, rows, "scores"), note(text)]

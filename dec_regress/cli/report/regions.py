@@ -1,11 +1,9 @@
 """The peaks and troughs of the fit, and the features that mark them."""
 
-import re
-
 from dec_regress.cli import answer, figures
-from dec_regress.cli.analysis import Analysis
+from dec_regress.cli.analysis import Analysis, Findings
 from dec_regress.cli.answer import number, percent
-from dec_regress.cli.report._html import Html, figure, pair, table, tag
+from dec_regress.cli.report._html import Html, figure, note, pair, table, tag
 from dec_regress.estimators import Marker, Region
 from dec_regress.numerics.coordinates import COMPOSITIONAL
 
@@ -13,9 +11,11 @@ POSITION, TITLE = 60, "Regions"
 _MOST_REGIONS = 20
 
 
-def of_response(analysis: Analysis) -> list[Html]:
+def of_response(analysis: Analysis, findings: Findings) -> list[Html]:
     """Return the section."""
     regions = analysis.regions
+    if regions is None:
+        return []
     if not len(regions):
         return [tag("p", "There are none: no peak or trough of the fit stands out from its noise.")]
     text = (
@@ -30,24 +30,38 @@ def of_response(analysis: Analysis) -> list[Html]:
     if len(regions) > _MOST_REGIONS:
         text += f" The {_MOST_REGIONS} largest of {len(regions):,} are listed; see summary.json."
     picture = figure(figures.alone(figures.region_map, analysis), "The regions on the map.")
+    if len(regions) == 2 and (regions.labels >= 0).all():
+        return [pair(picture, tag("div", tag("p", text), *_two_regions(analysis, *regions)))]
     largest = sorted(range(len(regions)), key=lambda i: -regions[i].size)[:_MOST_REGIONS]
     cards = [_region(analysis, i + 1, regions[i]) for i in sorted(largest)]
     return [pair(picture, tag("p", text)), pair(*cards)]
 
 
 def _region(analysis: Analysis, label: int, region: Region) -> Html:
+    markers = _markers(analysis, region, ["Inside", "Outside"])
+    return tag("div", _title(analysis, label, region), *markers)
+
+
+def _two_regions(analysis: Analysis, first: Region, second: Region) -> list[Html]:
+    """Return one table for both, since what is outside the first is the second."""
+    titles = [_title(analysis, 1, first), _title(analysis, 2, second)]
+    return [*titles, *_markers(analysis, first, ["Region 1", "Region 2"])]
+
+
+def _title(analysis: Analysis, label: int, region: Region) -> Html:
     if analysis.has_classes:
         level = f"{percent(region.mean)} of them {region.response}"
     else:
         level = f"mean {analysis.response.name} {number(region.mean, _digits(analysis))}"
     kind = "peak" if region.kind == "high" else "trough"
-    title = tag("h3", f"Region {label}, a {kind}: {region.size:,} samples, {level}")
+    return tag("h3", f"Region {label}, a {kind}: {region.size:,} samples, {level}")
+
+
+def _markers(analysis: Analysis, region: Region, sides: list[str]) -> list[Html]:
     is_share = analysis.model.metric in COMPOSITIONAL
-    rows = [_marker(marker, is_share) for marker in region.features]
-    header = ["Feature", "Inside", "Outside"]
-    if not rows and analysis.model.metric != "precomputed":
-        return tag("div", title, tag("p", "No single feature sets it apart.", class_="note"))
-    return tag("div", title, table(header, rows, "features") if rows else "")
+    if rows := [_marker(marker, is_share) for marker in region.features]:
+        return [table(["Feature", *sides], rows, "features")]
+    return [note("No single feature sets it apart.")] * (analysis.model.metric != "precomputed")
 
 
 def _digits(analysis: Analysis) -> int:
@@ -59,7 +73,6 @@ def _digits(analysis: Analysis) -> int:
 def _marker(marker: Marker, is_share: bool) -> list[str]:
     means = (marker.inside, marker.outside)
     shown = [f"{number(100 * mean, 2)}%" if is_share else number(mean) for mean in means]
-    # Of a lineage such as k__Bacteria;...;g__Prevotella, the last named rank says it all.
-    taxon = re.findall(r"(?:^|[;|])\s*[a-z]__([^;|]*\w[^;|]*)", marker.name)[-1:] or [marker.name]
+    taxon = answer.short_name(marker.name)
     arrow = "▲" if marker.effect > 0 else "▼"
-    return [tag("span", f"{arrow}\N{NO-BREAK SPACE}{taxon[0]}", title=marker.name), *shown]
+    return [tag("span", f"{arrow}\N{NO-BREAK SPACE}{taxon}", title=marker.name), *shown]

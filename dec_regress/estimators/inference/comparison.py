@@ -1,21 +1,18 @@
-"""How a model and its rivals predict the same held-out subjects."""
+"""How a model and some baselines predict the same held-out subjects."""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 from sklearn.base import clone, is_classifier
 
-from dec_regress.estimators.inference._peers import peers
+from dec_regress.estimators.data.row_data import RowData
+from dec_regress.estimators.inference._baselines import baselines
+from dec_regress.estimators.inference.errors import beats, every_class, unit_errors
 
 # A tuned forest costs far more than a fit, so larger studies are compared on a sample.
 MOST_COMPARED = 2000
-# The chance of calling a difference real where there is none.
-_ALPHA = 0.05
-# A steady gain of about one subject's error comes from how the folds fall, as with a rare class.
-_LUCK = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,12 +36,6 @@ class Score:
     accuracy: float | None
     losses: np.ndarray
 
-    def beats(self, other: "Score") -> bool:
-        """Tell whether its error is lower by more than chance: a paired t-test over subjects."""
-        gains = other.losses - self.losses
-        least = stats.t.isf(_ALPHA / 2, len(gains) - 1) * gains.std(ddof=1) / np.sqrt(len(gains))
-        return bool(gains.mean() > max(least, _LUCK / len(gains) * other.losses.mean()))
-
 
 @dataclass(frozen=True, kw_only=True)
 class Comparison:
@@ -59,65 +50,54 @@ class Comparison:
         """The labelled subjects, or else the distinct labelled samples."""
         return len(self.scores["model"].losses)
 
-    def has_signal(self, name: str = "model") -> bool:
-        """Tell whether a method predicts better than the mean, by more than chance."""
-        return self.scores[name].beats(self.scores["mean"])
+    def beats(self, name: str, other: str) -> bool:
+        """Tell whether one method predicts better than another, by more than chance."""
+        return beats(self.scores[name].losses, self.scores[other].losses)
 
 
-def compare(
-    model: Any, X: Any, y: np.ndarray, groups: Any, times: Any, ids: Any
-) -> tuple[Comparison, Comparison | None]:
-    """Return the model beside the mean on all samples, and beside its rivals on some or all."""
-    rivals, rows = peers(model), _affordable(y, groups, ids, model.random_state)
-    if len(rows) == len(y):
-        found = _score(model, y, groups, rivals)
-        return found, found
-    whole = _score(model, y, groups, {"mean": rivals["mean"]})
-    X = X[np.ix_(rows, rows)] if model.metric == "precomputed" else X[rows]
-    groups, times = (None if each is None else each[rows] for each in (groups, times))
+def compare(model: Any) -> tuple[Comparison, Comparison | None]:
+    """Return the model beside the mean on all rows, and beside the baselines on some or all."""
+    refitter = model._refitter()
+    rows, seed = refitter.rows, refitter.model.random_state
+    others, some = baselines(refitter.model), _affordable(rows, seed)
+    if len(some) == len(rows.y):
+        return (found := _score(model, others)), found
+    whole = _score(model, {"mean": others["mean"]})
+    X = rows.table[np.ix_(some, some)] if model.metric == "precomputed" else rows.table[some]
+    groups, times = (None if each is None else each[some] for each in (rows.subjects, rows.times))
     try:
-        smaller = clone(model).fit(X, y[rows], groups, times=times)
-        return whole, _score(smaller, y[rows], groups, rivals)
+        smaller = clone(refitter.model)
+        smaller.fit(X, refitter.y[some], groups, sample_weight=rows.weights[some], times=times)
+        return whole, _score(smaller, others)
     except ValueError:  # the sample holds one class, say, or fewer rows than k
         return whole, None
 
 
-def _affordable(y: np.ndarray, groups: Any, ids: Any, seed: int) -> np.ndarray:
-    """Return all rows, or labelled ones of random subjects. Their ids decide, not their order."""
-    rows = np.flatnonzero(pd.notna(y))
-    if len(rows) <= MOST_COMPARED:
-        return np.arange(len(y)) if len(y) <= 2 * MOST_COMPARED else rows
-    ids = np.array(ids, dtype=object)
-    rows = np.random.default_rng(seed).permutation(rows[np.argsort(ids[rows])])
-    if groups is not None:
+def _affordable(rows: RowData, seed: int) -> np.ndarray:
+    """Return all rows, or labelled ones of random subjects, whatever the order of the rows."""
+    some, n = np.flatnonzero(rows.known.any(axis=1)), len(rows.y)
+    if len(some) <= MOST_COMPARED:
+        return np.arange(n) if n <= 2 * MOST_COMPARED else some
+    some = np.random.default_rng(seed).permutation(some[np.argsort(rows.ranks[some])])
+    if rows.subjects is not None:
         # Each subject is cut to its share of a hundred, so that a few long series leave folds.
-        subjects = pd.factorize(groups[rows])[0]
+        subjects = pd.factorize(rows.subjects[some])[0]
         visits = pd.Series(subjects).groupby(subjects).cumcount().to_numpy()
         is_late = visits >= MOST_COMPARED // min(subjects.max() + 1, 100)
-        rows = rows[np.lexsort([subjects, is_late])]
-    return np.sort(rows[:MOST_COMPARED])
+        some = some[np.lexsort([subjects, is_late])]
+    return np.sort(some[:MOST_COMPARED])
 
 
-def _score(model: Any, y: np.ndarray, groups: Any, rivals: dict[str, Any]) -> Comparison:
-    known = pd.notna(y)
-    units = pd.factorize((model.vertices_ if groups is None else groups)[known])[0]
-    truth = y[known, None] == model.classes_ if is_classifier(model) else y[known, None]
-    scores = {}
-    for name, rival in {"model": None, **rivals}.items():
-        held = model.held_out(rival)
-        predicted, accuracy = held.predictions[known].reshape(len(truth), -1), None
-        if is_classifier(model):
-            predicted = every_class(predicted)
-            accuracy = float(np.mean(predicted.argmax(axis=1) == truth.argmax(axis=1)))
-        losses = np.bincount(units, ((truth - predicted) ** 2).mean(axis=1))
-        explained = 0.0 if name == "mean" else held.explained
+def _score(model: Any, others: dict[str, Any]) -> Comparison:
+    rows, scores = model._refitter().rows, {}
+    weights, truth = rows.known[:, 0], every_class(rows.y).argmax(axis=1)
+    for name, other in {"model": None, **others}.items():
+        held = model.held_out(other)
+        is_right = every_class(held.predictions).argmax(axis=1) == truth
         scores[name] = Score(
-            error=held.error, explained=explained, accuracy=accuracy, losses=losses
+            error=held.error,
+            explained=0.0 if name == "mean" else held.explained,
+            accuracy=float(np.average(is_right, weights=weights)) if is_classifier(model) else None,
+            losses=unit_errors(rows, held.predictions),
         )
-    return Comparison(scores=scores, n_samples=int(known.sum()), n_folds=len(held.splits))
-
-
-def every_class(probabilities: np.ndarray) -> np.ndarray:
-    """Return a column for each class, where that of the second stood for two."""
-    columns = probabilities.reshape(len(probabilities), -1)
-    return np.hstack([1 - columns, columns]) if columns.shape[1] == 1 else columns
+    return Comparison(scores=scores, n_samples=int(np.sum(weights > 0)), n_folds=len(held.splits))

@@ -155,25 +155,27 @@ def _regress(rows: RowData, Z: np.ndarray, y: np.ndarray, train: np.ndarray) -> 
 def _held_out(
     rows: RowData, folds: np.ndarray, Z: np.ndarray, offers: tuple[np.ndarray, ...]
 ) -> np.ndarray:
-    """Predict each fold from the covariates, and from what other predictions add to them.
-
-    Those get weights from 0 up, so that a table that adds nothing does no harm.
-    """
+    """Predict each fold from a sum of other held-out predictions, and the rest from covariates."""
     predictions = np.zeros(rows.y.shape)
     for fold in range(folds.max() + 1):
         train = (folds != fold) & (rows.known[:, 0] > 0)
-        found = _regress(rows, Z, rows.y, train)
-        if offers:
-            root = np.sqrt(rows.weights[train, None])
-            news = np.stack([offer - _regress(rows, Z, offer, train) for offer in offers], axis=-1)
-            A, b = root[..., None] * news[train], root * (rows.y - found)[train]
-            size = abs(b).max() or 1.0
-            shares = optimize.lsq_linear(
-                A.reshape(-1, len(offers)) / size, b.ravel() / size, (0, _MOST_WEIGHT), "bvls"
-            )
-            found = found + news @ shares.x
+        offered = np.stack(offers, axis=-1) @ _weights(rows, Z, offers, train) if offers else 0.0
+        found = offered + _regress(rows, Z, rows.y - offered, train)
         predictions[folds == fold] = found[folds == fold]
     return predictions
+
+
+def _weights(
+    rows: RowData, Z: np.ndarray, offers: tuple[np.ndarray, ...], train: np.ndarray
+) -> np.ndarray:
+    """Weigh predictions by what they add to the covariates. One that adds nothing gets 0."""
+    root = np.sqrt(rows.weights[train, None])
+    b, *columns = (
+        (root * (values - _regress(rows, Z, values, train))[train]).ravel()
+        for values in (rows.y, *offers)
+    )
+    size = abs(b).max() or 1.0
+    return optimize.lsq_linear(np.transpose(columns) / size, b / size, (0, _MOST_WEIGHT), "bvls").x
 
 
 def _forward_scores(shared: tuple[Refitter, Any, np.ndarray, np.ndarray], fold: int) -> np.ndarray:

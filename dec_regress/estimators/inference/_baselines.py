@@ -13,6 +13,7 @@ from sklearn.ensemble import RandomForestClassifier, RandomForestRegressor
 from sklearn.linear_model import LogisticRegression
 from sklearn.preprocessing import StandardScaler
 
+from dec_regress.estimators.data.splitter import Splitter
 from dec_regress.estimators.trends import RidgeTrend
 from dec_regress.refinement import VertexEdgeScheme
 
@@ -23,9 +24,9 @@ _MOST_FEATURES = 300
 _INVERSE_PENALTY = 10.0
 
 
-def peers(model: Any) -> dict[str, Any]:
-    """Return the rivals of a model, by name."""
-    plain = {"trend": None, "learned_metric": None, "correction": None}
+def baselines(model: Any) -> dict[str, Any]:
+    """Return the methods to compare with a model, by name."""
+    plain = {"trend": None, "learned_metric": None, "correction": None, "views": ()}
     seed, has_classes = model.random_state, is_classifier(model)
     return {
         "fixed": clone(model).set_params(scheme=VertexEdgeScheme(max_passes=0), **plain),
@@ -35,18 +36,18 @@ def peers(model: Any) -> dict[str, Any]:
     }
 
 
-class _Peer(BaseEstimator):
+class _Baseline(BaseEstimator):
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
 
     def _tests(self, units: np.ndarray, count: int) -> list[np.ndarray]:
         """Return a mask for each inner fold, with the rows of a unit together."""
         codes = pd.factorize(units)[0]
-        folds = np.random.default_rng(self.seed).permutation(codes.max() + 1)[codes] % count
+        folds = Splitter(self.seed, count).assign(codes.max() + 1)[codes]
         return [folds == j for j in np.unique(folds)] if folds.any() else []
 
 
-class Forest(_Peer):
+class Forest(_Baseline):
     """A random forest, with its leaf size and its features to a split tuned on smaller ones."""
 
     def __init__(self, seed: int, trees: int, trial_trees: int) -> None:
@@ -116,7 +117,7 @@ class ClassForest(Forest):
         return float(np.sum((fit.predict_proba(X) - (y[:, None] == fit.classes_)) ** 2))
 
 
-class ClassRidge(_Peer):
+class ClassRidge(_Baseline):
     """The ridge on the indicators of the classes, made probabilities by a logistic curve."""
 
     def fit(self, X: Any, y: np.ndarray, groups: Any = None) -> Self:
