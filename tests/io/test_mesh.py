@@ -135,7 +135,7 @@ def test_a_polygon_that_is_not_convex_keeps_its_area(read, corners, area, start)
 
 
 def test_gmsh_groups_name_parts_of_the_boundary(read):
-    mesh = read("a.msh", GMSH)
+    mesh = read("a.msh", GMSH.encode("utf-8-sig"))
     assert mesh.groups["left side"].tolist() == [[0, 3]] and mesh.groups["8"].tolist() == [[1, 2]]
     assert np.array_equal(mesh.groups["plate"], mesh.complex.simplices(2))
 

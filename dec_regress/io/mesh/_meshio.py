@@ -9,6 +9,7 @@ from typing import Any
 
 from dec_regress.io.errors import FileError
 from dec_regress.io.files import FilePath
+from dec_regress.io.mesh._surface import decoded
 
 READERS = {".msh": "gmsh", ".vtu": "vtu", ".vtk": "vtk"}
 
@@ -20,7 +21,7 @@ def read_by_meshio(meshio: ModuleType, path: FilePath, data: bytes, notes: list[
     kind = READERS[file.suffix.lower()]
     read = getattr(meshio, kind).read
     try:
-        return _read_gmsh(read, file, data, notes) if kind == "gmsh" else read(str(file))
+        return _read_gmsh(read, data, notes) if kind == "gmsh" else read(str(file))
     except Exception as error:  # another library's parser may raise anything on damaged bytes
         form = "version 2.2" if kind == "gmsh" else "a .vtu file, uncompressed or with zlib"
         raise FileError(
@@ -29,17 +30,20 @@ def read_by_meshio(meshio: ModuleType, path: FilePath, data: bytes, notes: list[
         ) from error
 
 
-def _read_gmsh(read: Any, file: Path, data: bytes, notes: list[str]) -> Any:
+def _read_gmsh(read: Any, data: bytes, notes: list[str]) -> Any:
+    if not re.match(rb"\$\w+\r?\n", data):  # text with a byte-order mark, or other line ends
+        data = decoded(data).lstrip().encode()
     # meshio would take what there is of a file that was cut short.
     if not re.search(rb"\$End\w+\s*\Z", data[-1000:]):
         raise ValueError("its last line is not $End…")
-    try:
-        return read(file)
-    except ValueError as error:
-        if "gmsh:physical" not in str(error):
-            raise
-    notes.append("has cells in no physical group, so its groups are lost. Unset Mesh.SaveAll.")
     with TemporaryDirectory() as folder:
-        plain = Path(folder) / "plain.msh"
-        plain.write_bytes(re.sub(rb"(?s)\$Entities.*?\$EndEntities\s*", b"", data, count=1))
-        return read(plain)
+        copy = Path(folder) / "mesh.msh"
+        copy.write_bytes(data)
+        try:
+            return read(copy)
+        except ValueError as error:
+            if "gmsh:physical" not in str(error):
+                raise
+        notes.append("has cells in no physical group, so its groups are lost. Unset Mesh.SaveAll.")
+        copy.write_bytes(re.sub(rb"(?s)\$Entities.*?\$EndEntities\s*", b"", data, count=1))
+        return read(copy)
