@@ -1,15 +1,18 @@
-"""How often importance and the test of covariates cry wolf, and how often they find what is there.
+"""How often importance and the test of covariates find what is not there, and what is.
 
 Run as ``python tests/benchmarks/inference.py [STUDIES]``. The model has k = 7 and no learned
-metric, since each study takes over twenty fits.
+metric, since each study takes five to ten fits.
 """
 
 import sys
 import warnings
 
 import numpy as np
+import pandas as pd
 
 import dec_regress as dr
+from dec_regress.estimators.inference.covariates import _flip_signs, _forward_scores
+from dec_regress.estimators.inference.design import encode
 
 
 def fitted(X, y, groups=None):
@@ -34,27 +37,32 @@ def confounded(rng, effect, visits=1, classes=False):
     return X, y > 1.2 if classes else y, subjects if visits > 1 else None, covariates
 
 
+def p_value(model, covariates, rng):
+    """The test of ``adjust_for`` alone, which takes four small fits of its fifteen."""
+    refitter = model._refitter()
+    Z = np.hstack(list(encode(pd.DataFrame(covariates), refitter.rows.weights > 0).values()))
+    shared = refitter, model._as_regressor(), Z, model._folds()
+    return _flip_signs(sum(_forward_scores(shared, fold) for fold in range(1, 5)), 499, rng)
+
+
 def main(studies):
     warnings.simplefilter("ignore")
-    kinds = {"independent rows": {}, "40 subjects, 4 visits": {"visits": 4}}
-    kinds["two classes"] = {"classes": True}
-    print("case, effect: share with p < 0.05; mean added; null features clear; above 0; x2 first")
+    kinds = {"120 rows": {}, "40 subjects, 4 visits": {"visits": 4}, "2 classes": {"classes": True}}
     for name, options in kinds.items():
         for effect, count in ((0.0, studies), (0.6, studies // 5)):
-            found = []
+            rejected, clear, above = [], [], []
             for seed in range(count):
-                X, y, groups, covariates = confounded(
-                    np.random.default_rng(seed), effect, **options
-                )
-                result = fitted(X, y, groups).adjust_for(covariates, n_permutations=499)
-                table = result.importance.table
-                null = table.drop("x2") if effect else table
-                clear, above = (null.p_adjusted < 0.05).any(), (null.lower > 0).mean()
-                first = table.index[0] == "x2"
-                found.append([result.p_value < 0.05, result.added, clear, above, first])
-            print(
-                f"{name}, {effect} ({count} studies):", np.mean(found, axis=0).round(3), flush=True
-            )
+                rng = np.random.default_rng(seed)
+                X, y, groups, covariates = confounded(rng, effect, **options)
+                model = fitted(X, y, groups)
+                rejected.append(p_value(model, covariates, rng) < 0.05)
+                if effect:  # x3 tells nothing
+                    useless = model.importance(correlation=1).table.loc["x3"]
+                    clear.append(useless.p_adjusted < 0.05)
+                    above.append(useless.lower > 0)
+            text = f"{name}, effect {effect}: p < 0.05 in {sum(rejected)} of {count}"
+            more = f"; a useless feature is clear in {sum(clear)}, above 0 in {sum(above)}"
+            print(text + more * bool(effect), flush=True)
 
 
 if __name__ == "__main__":

@@ -17,11 +17,10 @@ def of_response(analysis: Analysis, findings: Findings) -> list[Html]:
         if analysis.has_classes
         else "Perfect predictions would lie on the dashed line, and useless ones in a column."
     )
+    other = "any other of its subject" if analysis.data.is_grouped else "its response"
     text = (
-        "Each prediction here comes from a fit that saw neither the sample"
-        f"{' nor any other of its subject' if analysis.data.is_grouped else ' nor its response'}, so "
-        "this is what to expect of new ones. The fitted values "
-        "have seen the response, and lie closer to it. Their intervals hold on "
-        "average over the samples, and least well beside a jump."
+        f"Each prediction here comes from a fit that saw neither the sample nor {other}, so this "
+        "is what to expect of new ones. The fitted values have seen the response, and lie closer "
+        "to it. Their intervals hold on average over the samples, and least well beside a jump."
     )
     return [pair(figure(figures.alone(figures.predictions, analysis), caption), tag("p", text))]
