@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from dec_regress.geometry import (
     FilterBank,
@@ -16,6 +17,7 @@ from dec_regress.geometry import (
 )
 from dec_regress.geometry.series import as_operator
 from dec_regress.numerics.chebyshev import fill_terms, has_escaped, spectral_bound
+from dec_regress.numerics.multigrid import STRENGTHS, Multigrid
 from dec_regress.numerics.threads import thread_map
 from dec_regress.refinement._candidates import Candidates, filter_input
 from dec_regress.refinement._trial import Scores, Trial
@@ -34,6 +36,8 @@ _MEMORY = 2 * 2**30
 _LARGE_BASIS = 2**26
 # Threads pay once a product with L outlasts the calls around it.
 _THREADS_FROM = 20_000
+# From this many vertices, multigrid costs about as much as a series of this many terms.
+_MULTIGRID_FROM, _MULTIGRID_TERMS = 30_000, 96
 
 
 class Smoother(ABC):
@@ -52,12 +56,16 @@ class ChebyshevSmoother(Smoother):
 
     The grid has a step of √2. The basis grows until the best η is inside it.
 
+    On 30,000 vertices or more, multigrid takes over from a long basis, and η has no limit. It
+    solves (I + sL)u = y for eight strengths s, and each filter is the nearest mixture of those:
+    see :meth:`FilterBank.over_resolvents`.
+
     Parameters
     ----------
     filters : sequence of SpectralFilter
         By default 1/(1+x), 1/(1+x²), e^−x, e^−x² and e^−x⁴.
     max_terms : int
-        The longest basis. It limits η to max_terms²/16 over the top eigenvalue.
+        The longest basis. Without multigrid it limits η to max_terms²/16 over the top eigenvalue.
 
     Examples
     --------
@@ -77,15 +85,30 @@ class ChebyshevSmoother(Smoother):
     def _smooth(
         self, states: Sequence[RefinementState], trial: Trial
     ) -> tuple[list[Candidates], Scores]:
-        bases = _bases(states)
+        bases, eta = _bases(states), states[0].eta
+        A, (n, columns) = bases[0].A, bases[0].x.shape
+        most = min(self.max_terms, max(_FEWEST_TERMS, _MEMORY // sum(b.x.nbytes for b in bases)))
+        if not (n >= _MULTIGRID_FROM and states[0].signal.degree == 0 and sparse.issparse(A)):
+            return self._by_series(bases, trial, most)[:2]
+        most = min(most, _MULTIGRID_TERMS * min(columns, 3))
+        if _terms_for(eta * A.data.max(initial=0.0)) <= most:  # that entry is near the bound
+            copies, scores, is_enough = self._by_series(bases, trial, most)
+            if is_enough:
+                return copies, scores
+            assert copies[0].bank is not None
+            eta = copies[0].bank.etas[-1]
+        return self._by_multigrid(bases, trial, eta)
+
+    def _by_series(
+        self, bases: list["_Basis"], trial: Trial, most: int
+    ) -> tuple[list[Candidates], Scores, bool]:
+        """Lengthen the series until it is long enough, or has ``most`` terms, and tell which."""
         # Copies on one complex have nearly one spectrum.
         distinct = {id(b.state.structure.complex): b for b in reversed(bases)}
         bound = max(spectral_bound(b.A, b.M) for b in distinct.values())
-        most = min(self.max_terms, max(_FEWEST_TERMS, _MEMORY // sum(b.x.nbytes for b in bases)))
-        count = _FEWEST_TERMS
-        while count < _TERMS_PER_ROOT * np.sqrt(2 * states[0].eta * bound):
+        count, attained = _FEWEST_TERMS, -np.inf
+        while count < _terms_for(bases[0].state.eta * bound):
             count = _longer(count)
-        attained = -np.inf
         while True:
             count = min(count, most)
             while not _extend(bases, bound, count, most):
@@ -95,12 +118,35 @@ class ChebyshevSmoother(Smoother):
             bank = FilterBank.over_polynomials(self.filters, list(etas), bound, count)
             copies = [Candidates(b.state, bank, bank.table, b.terms) for b in bases]
             scores = trial.score(copies)
-            by_eta = scores.log_weights.reshape(len(self.filters), -1).max(axis=0)
-            is_inside = by_eta[-1] < by_eta.max() - _NEGLIGIBLE
-            has_stalled = -np.inf < by_eta.max() < attained + _NEGLIGIBLE / 2
-            if count == most or is_inside or has_stalled:
+            is_enough = self._reaches(scores, attained)
+            if is_enough or count == most:
+                return copies, scores, is_enough
+            count, attained = _longer(count), scores.log_weights.max()
+
+    def _by_multigrid(
+        self, bases: list["_Basis"], trial: Trial, eta: float
+    ) -> tuple[list[Candidates], Scores]:
+        """Mix the filters from solves around η, and move those up while the best is at the top."""
+        distinct = {id(b.A): b for b in bases}
+        built = thread_map(lambda b: Multigrid(b.A, b.M.diagonal()), list(distinct.values()))
+        solvers, attained = dict(zip(distinct, built, strict=True)), -np.inf
+        while True:
+            strengths = eta * 3.0 ** (np.arange(STRENGTHS) - 3)
+            etas = eta * 2.0 ** (np.arange(-6, 10) / 2)
+            bank = FilterBank.over_resolvents(self.filters, list(etas), [0.0, *strengths])
+            terms = thread_map(lambda b, s=strengths: _resolvents(solvers[id(b.A)], b.x, s), bases)
+            pairs = zip(bases, terms, strict=True)
+            copies = [Candidates(b.state, bank, bank.table, each) for b, each in pairs]
+            scores = trial.score(copies)
+            if self._reaches(scores, attained) or scores.log_weights.max() == -np.inf:
                 return copies, scores
-            count, attained = _longer(count), by_eta.max()
+            eta, attained = 4 * etas[-1], scores.log_weights.max()
+
+    def _reaches(self, scores: Scores, attained: float) -> bool:
+        """Tell whether the best η is inside the grid, or a longer grid has stopped helping."""
+        by_eta = scores.log_weights.reshape(len(self.filters), -1).max(axis=0)
+        is_inside = by_eta[-1] < by_eta.max() - _NEGLIGIBLE
+        return bool(is_inside or -np.inf < by_eta.max() < attained + _NEGLIGIBLE / 2)
 
 
 def check_filters(filters: Any) -> None:
@@ -151,6 +197,22 @@ def _bases(states: Sequence[RefinementState]) -> list[_Basis]:
 def _extend(bases: list[_Basis], bound: float, count: int, most: int) -> bool:
     is_large = getattr(bases[0].A, "nnz", 0) >= _THREADS_FROM
     return all((thread_map if is_large else map)(lambda b: b.extend(bound, count, most), bases))
+
+
+def _resolvents(solver: Multigrid, x: np.ndarray, strengths: np.ndarray) -> np.ndarray:
+    """Return x and then each (I + sL)⁻¹x, as (terms, vertices, columns)."""
+    terms = np.empty((1 + len(strengths), *x.shape), x.dtype)
+    terms[0] = x
+    for j, column in enumerate(x.T):
+        size = abs(column).max() or 1.0
+        terms[1:, :, j] = solver.solve(column / size, strengths).T
+        terms[1:, :, j] *= size
+    return terms
+
+
+def _terms_for(reach: float) -> float:
+    """Return the length of a series that goes to twice this η times the top eigenvalue."""
+    return float(_TERMS_PER_ROOT * np.sqrt(2 * reach))
 
 
 def _longer(count: int) -> int:
