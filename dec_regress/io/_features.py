@@ -5,7 +5,7 @@ import re
 import numpy as np
 from scipy.sparse import csc_array, csr_array
 
-from dec_regress.io.ids import full_columns
+from dec_regress.io.errors import FileError, listed
 from dec_regress.io.parsing.grid import Grid
 from dec_regress.io.parsing.names import key
 from dec_regress.io.parsing.numbers import is_number, is_word
@@ -31,10 +31,10 @@ _SURE_SUM = 4  # with fewer rows or columns, one may be the sum of the others by
 
 def without_text(grid: Grid) -> Grid:
     """Set aside the columns that hold words, lineages or nothing, and not values however dirty."""
-    if grid.cells.texts is None:
+    if grid.cells.texts is None or not grid.rows:
         return grid
     header = grid.columns
-    found = {j for j in full_columns(grid) if _is_text(grid, j)}
+    found = {j for j in grid.unnumbered if _is_text(grid, j)}
     found |= {j for j, title in enumerate(header) if key(title) in LINEAGE_HEADERS}
     if blank := {j for j in found if not header[j] and not any(grid.names(j))}:
         return without_text(grid.take([j for j in range(len(header)) if j not in blank]))
@@ -42,7 +42,7 @@ def without_text(grid: Grid) -> Grid:
 
 
 def _is_text(grid: Grid, j: int) -> bool:
-    if is_number(grid.head(j, 1)[0]) or any(map(is_number, grid.head(j))):
+    if any(map(is_number, grid.head(j))):
         return False
     cells = grid.head(j, None)
     return sum(map(is_word, cells)) > sum(map(is_number, cells)) or not any(map(str.strip, cells))
@@ -61,7 +61,10 @@ def without_metadata(grid: Grid, request: Request) -> Grid:
         around = _around_taxa(names, others)
         if request.features:  # what a model does not know is dropped later, if it can be read
             around = {j for j in around if not all(map(is_number, grid.names(j)))}
-        found |= shared | around | {j for j in others if _is_record(names[j])}
+        found |= shared | {j for j in others if _is_record(names[j])}
+        if around and not (found or grid.text or request.features or are_compositions(grid.values)):
+            _refuse_doubt(grid, [j for j in sorted(around) if names[j].casefold() not in grid.kept])
+        found |= around
     elif shared and 2 * len(shared) < len(names):
         rest = grid.values[:, np.delete(np.arange(len(names)), list(shared))]
         if kind_of(rest) != "measurements":
@@ -93,6 +96,19 @@ def _around_taxa(names: list[str], others: list[int]) -> set[int]:
     if not run or share(SYSTEMATIC, names) <= 1 / 2 or any(run[0] < j < run[-1] for j in others):
         return set()
     return set(others)
+
+
+def _refuse_doubt(grid: Grid, columns: list[int]) -> None:
+    """Stop if all the columns beside the taxa could be taxa too, by their titles and values."""
+    titles, X = [grid.columns[j] for j in columns], grid.values
+    is_total = any(_is_sum(X, j, set(columns)) for j in columns)
+    if columns and not is_total and not any(title[0].islower() for title in titles):
+        rest = X[:, np.delete(np.arange(X.shape[1]), columns)]
+        if (kind_of(rest) == "counts") == (kind_of(X[:, columns]) == "counts"):
+            raise FileError(
+                f"In {grid.file}, {listed(titles)} could be features, or metadata beside them. "
+                "Give --keep or --ignore with each name."
+            )
 
 
 def without_annotations(grid: Grid, request: Request) -> Grid:

@@ -50,7 +50,7 @@ def import_extra(module: str, extra: str, name: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         raise FileError(
-            f"Reading {name} needs {module}. Install it with: pip install 'dec-regress[{extra}]'"
+            f"{name} needs {module}. Install it with: pip install 'dec-regress[{extra}]'"
         ) from error
 
 

@@ -67,19 +67,13 @@ def id_columns(grid: Grid, reserved: Collection[int] = ()) -> list[int]:
         is_first = False
     leads = is_first and any(map(is_word, cells)) and first < min(named, default=len(header))
     others = [j for j in free if ID_TITLE.fullmatch(header[j]) and are_distinct(grid.names(j))]
-    words = [j for j in full_columns(grid) if j not in apart and is_word(grid.head(j, 1)[0])]
-    words = [j for j in words[:_MOST_TRIED] if _are_words(grid.head(j))]
-    words = [j for j in words if are_distinct(names := grid.names(j)) and all(names[:2])]
+    tried = [j for j in grid.unnumbered if j not in apart and grid.head(j, 1)[0].strip()]
+    words = [j for j in tried[:_MOST_TRIED] if _are_words(grid.head(j))]
+    words = [j for j in words if are_distinct(grid.names(j)) and all(grid.names(j)[:2])]
     likely = [first] * bool(leads) + named + [first] * bool(is_first)
     likely.sort(key=lambda j: are_counting(grid.names(j)))
     later = others + numbering + words if numbering else words + others
     return list(dict.fromkeys(likely + later + last))
-
-
-def full_columns(grid: Grid) -> list[int]:
-    """List the columns that may be text, as few of their cells are zeros."""
-    stored = grid.places.indptr[1:] - grid.places.indptr[:-1]
-    return list((2 * stored > len(grid.rows)).nonzero()[0].tolist())
 
 
 def best_match(columns: dict[int, list[str]], known: Sequence[str]) -> int | None:

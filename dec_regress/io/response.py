@@ -1,8 +1,6 @@
 """Columns of text as responses, subjects and times."""
 
 import re
-import unicodedata
-from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -14,11 +12,16 @@ from numpy.typing import NDArray
 
 from dec_regress.io.errors import FileError, counted, listed, quoted
 from dec_regress.io.parsing.column import Column
+from dec_regress.io.parsing.names import lookalikes
 from dec_regress.io.parsing.numbers import is_missing, is_number, is_word
 
 TASKS = ("regression", "classification")
 _FEW_CLASSES = 10  # more than this, with under two samples each, are ids or numbers with units
 _SECONDS_A_DAY = 86_400
+_DATES = (
+    *("%d/%m/%Y", "%m/%d/%Y", "%d-%m-%Y", "%m-%d-%Y", "%d.%m.%Y"),
+    *("%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +87,7 @@ def read_response(
                 "--task classification."
             )
         notes.append(f"{title} has the classes {listed(classes)}: classification (--task).")
-        _note_lookalikes(classes, "classes", notes)
+        notes += lookalikes(classes, "classes")
     if gaps := len(values) - len(seen):
         spelt = listed(sorted({cells[i] for i in np.flatnonzero(~response.labelled)}), 3)
         count = counted(gaps, "sample")
@@ -112,17 +115,8 @@ def read_groups(column: Column, notes: list[str]) -> NDArray[np.object_]:
     alone = f"; it is missing for {sum(gaps):,}, each taken as a group" if any(gaps) else ""
     count = counted(len(set(groups)), "group")
     notes.append(f"{quoted(column.name)} puts the samples in {count}{alone}.")
-    _note_lookalikes(sorted(set(groups)), "groups", notes)
+    notes += lookalikes(sorted(set(groups)), "groups")
     return np.array(groups, dtype=object)
-
-
-def _note_lookalikes(names: list[str], what: str, notes: list[str]) -> None:
-    plain = [
-        unicodedata.normalize("NFKC", name).casefold().rstrip(".").lstrip("0") for name in names
-    ]
-    spellings = Counter(plain)
-    if alike := [name for name, p in zip(names, plain, strict=True) if spellings[p] > 1]:
-        notes.append(f"The {what} {listed(alike)} are spelt nearly alike, but kept apart.")
 
 
 def read_times(column: Column, decimal: str | None, notes: list[str]) -> NDArray[np.float64]:
@@ -131,12 +125,19 @@ def read_times(column: Column, decimal: str | None, notes: list[str]) -> NDArray
     if sum(map(is_number, column.cells)) >= sum(map(is_word, column.cells)):
         times = column.numbers(decimal, remedy)
     else:
-        times = np.array([_day(cell) for cell in column.texts()])
+        times = _days(column.texts())
         times -= times.min(where=~np.isnan(times), initial=np.inf)
         notes.append(f"The dates in {quoted(column.name)} are read as days since the first.")
     if bad := np.flatnonzero(np.isnan(times)).tolist():
         raise column.error(bad[0], f"holds {quoted(column.cells[bad[0]])}. {remedy}")
     return times
+
+
+def _days(cells: list[str]) -> NDArray[np.float64]:
+    """Read dates that begin with the year, or else any that all read in only one way."""
+    readings = (pd.to_datetime(cells, format=form, errors="coerce") for form in _DATES)
+    whole = {tuple(dates.strftime("%Y-%m-%d")) for dates in readings if not dates.hasnans}
+    return np.array([_day(cell) for cell in (whole.pop() if len(whole) == 1 else cells)])
 
 
 def _day(cell: str) -> float:

@@ -63,11 +63,13 @@ def checked(grid: Grid, blank: str | None) -> Grid:
 def _why_blank_is_zero(grid: Grid, gaps: int, blank: str | None) -> str | None:
     if blank is not None:
         return "as asked" if blank == "zero" else None
+    if grid.blank_is_zero:
+        return "as the format has it"
     X = grid.values
     if are_compositions(X):
         return "since each sample's other cells already make up the whole"
     size = X.shape[0] * X.shape[1]
-    is_habit = grid.is_abundance or (are_taxa(grid.columns) and gaps >= _MANY_GAPS * size)
+    is_habit = (grid.is_abundance or are_taxa(grid.columns)) and gaps >= max(_MANY_GAPS * size, 2)
     if is_habit and np.count_nonzero(X.data > 0) + gaps == size and (X.sum(axis=1) > 0).all():
         return "since it holds abundances and writes no zero"
     return None

@@ -229,6 +229,20 @@ def test_what_a_rule_leaves_out_can_be_kept_and_then_predicts(write):
     assert read_aligned(path, features).X[:, 3].tolist() == [30, 41]
 
 
+def test_a_column_that_may_be_a_taxon_or_metadata_needs_a_choice(write):
+    path = write("id,Dorea,otu2,otu3,otu4\ns,1,2,4,30\nt,5,3,1,41\n")
+    with pytest.raises(FileError, match="'Dorea' could be features, or metadata"):
+        read_table(path)
+    assert read_table(path, keep="Dorea").shape[1] == 1 + read_table(path, ignore="Dorea").shape[1]
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %B %Y", "%b %d, %Y"])
+def test_dates_that_read_in_only_one_way_are_times(form, write):
+    dates = pd.to_datetime(["2024-01-31", "2024-02-03"]).strftime(form)
+    path = write("id\ta\tday\ns\t1\t{}\nt\t2\t{}\n".format(*dates))
+    assert read_study(path, time="day").times.tolist() == [0, 3]
+
+
 def test_covariates_and_metadata_follow_the_rows_of_the_table(write):
     metadata = write('id,sex,odd\nt,f,"1,234"\ns,m,5\n', "meta.csv")
     study = read_study(write("id,a,dose\ns,1,4\nt,2,NA\n"), metadata, covariates=["Sex", "dose"])

@@ -11,6 +11,7 @@ from scipy.sparse import csc_array
 from dec_regress.io.errors import FileError, quoted
 from dec_regress.io.ids import asked_column
 from dec_regress.io.parsing.grid import Grid
+from dec_regress.io.parsing.names import lookalikes
 from dec_regress.io.parsing.sheet import Sheet
 from dec_regress.io.request import Request
 
@@ -72,5 +73,6 @@ def pivoted(grid: Grid, samples: int, features: int, values: int) -> Grid:
     wide = replace(grid, places=places, rows=list(rows), columns=list(columns), has_ids=True)
     return replace(wide, corner=grid.columns[samples]).noted(
         f"{grid.file} has a row for each {titles[0]} and {titles[1]}, with the values in "
-        f"{titles[2]} (--long). Its other columns are no features."
+        f"{titles[2]} (--long). Its other columns are no features.",
+        *lookalikes(wide.rows + wide.columns, "names"),
     )

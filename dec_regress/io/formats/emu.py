@@ -31,7 +31,7 @@ def read(sheet: Sheet, request: Request) -> Grid:
         samples = range(keys.index("superkingdom") + 1, len(keys))
         grid = profiles(replace(grid.take(samples), rows=names))
     rest = [j for j, name in enumerate(grid.columns) if name in _UNASSIGNED]
-    return grid.without(rest, "no taxon; --keep")
+    return replace(grid, blank_is_zero=True).without(rest, "no taxon; --keep")
 
 
 FORMAT = Format("Emu", recognises, read)

@@ -43,7 +43,7 @@ def _columns(grid: Grid, request: Request) -> tuple[int, int, int] | None:
     reserved = set(map(key, request.reserved))
     free = [j for j in range(len(keys)) if j not in numbering and keys[j] not in reserved]
     titled = SAMPLE_HEADERS | FEATURE_HEADERS
-    words = {j for j in ids.full_columns(grid) if is_word(grid.head(j, 1)[0])}
+    words = {j for j in grid.unnumbered if is_word(grid.head(j, 1)[0])}
     names = {j: grid.names(j) for j in free if j in words or keys[j] in titled}
     names = {j: cells for j, cells in names.items() if 1 < len(set(cells)) < len(cells)}
     if len(names) < 2:

@@ -16,7 +16,7 @@ from dec_regress.io.errors import counted, listed
 from dec_regress.io.limits import check_limit
 from dec_regress.io.parsing.column import Column
 from dec_regress.io.parsing.names import clean
-from dec_regress.io.parsing.numbers import NumberReader, StoredNumber
+from dec_regress.io.parsing.numbers import NumberReader, StoredNumber, is_number
 
 _BLOCK = 200_000  # cells that are held as Python strings at once
 _HEAD = 60  # rows from which the kind of a column is judged
@@ -72,8 +72,9 @@ class Grid:
         Whether the rows have names of their own, and not just numbers.
     has_samples_in_rows, is_transposed : bool
         Whether the format says that the rows are samples, and whether they are the file's columns.
-    is_abundance : bool
-        Whether the format says that the values are amounts of taxa, genes or the like.
+    is_abundance, blank_is_zero : bool
+        Whether the format says that the values are amounts of taxa, genes or the like, and that
+        it leaves the cell of an absent one empty.
     may_hold_metadata : bool
         Whether the format leaves it open that some numeric columns are no features.
     text, column_text : tuple of Column
@@ -94,6 +95,7 @@ class Grid:
     has_samples_in_rows: bool = False
     is_transposed: bool = False
     is_abundance: bool = False
+    blank_is_zero: bool = False
     may_hold_metadata: bool = True
     text: tuple[Column, ...] = ()
     column_text: tuple[Column, ...] = ()
@@ -155,7 +157,20 @@ class Grid:
 
     def names(self, j: int) -> list[str]:
         """Give the trimmed cells of a column."""
-        return [clean(cell) for cell in self.head(j, None)]
+        if j not in self._names:
+            self._names[j] = [clean(cell) for cell in self.head(j, None)]
+        return self._names[j]
+
+    @cached_property
+    def _names(self) -> dict[int, list[str]]:
+        return {}
+
+    @cached_property
+    def unnumbered(self) -> list[int]:
+        """The columns whose first cell is no number: only these can be text."""
+        cells = self.cells[self.places[[0]].toarray()[0]]
+        odd = {cell for cell in set(cells) if not is_number(cell)}
+        return [j for j, cell in enumerate(cells) if cell in odd]
 
     def labelled(self, j: int) -> "Grid":
         """Make a column the names of the rows."""

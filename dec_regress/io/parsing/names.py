@@ -46,3 +46,13 @@ def are_distinct(names: Sequence[str]) -> bool:
     """Tell whether no name is repeated, empty ones aside."""
     filled = [name for name in names if name]
     return len(set(filled)) == len(filled)
+
+
+def lookalikes(names: Sequence[str], what: str) -> list[str]:
+    """Give a note if some distinct names may be one name typed in two ways."""
+    plain = [
+        unicodedata.normalize("NFKC", name).casefold().rstrip(".").lstrip("0") for name in names
+    ]
+    spellings = Counter(plain)
+    alike = [name for name, own in zip(names, plain, strict=True) if spellings[own] > 1]
+    return [f"The {what} {listed(alike)} are spelt nearly alike, but kept apart."] if alike else []

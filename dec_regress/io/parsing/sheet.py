@@ -45,8 +45,9 @@ class Sheet:
     @cached_property
     def directives(self) -> dict[str, list[str]]:
         """QIIME 2's rows below the header, such as ``#q2:types``, by their first cell."""
-        rows = ([clean(cell).casefold() for cell in cells] for _, cells in self.top[self.start :])
-        return {cells[0]: cells for cells in rows if cells[0].startswith("#q2:")}
+        rows = (cells for _, cells in self.top if clean(cells[0]).casefold().startswith("#q2:"))
+        folded = ([clean(cell).casefold() for cell in cells] for cells in rows)
+        return {cells[0]: cells for cells in folded}
 
     def headed(self, header: list[str], start: int = 0) -> "Sheet":
         """Put a header over the rows from ``start`` on, for a format that has none."""
