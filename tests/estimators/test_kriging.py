@@ -15,6 +15,7 @@ from dec_regress.estimators.kriging import (
     LocalKriging,
     PatchCovering,
     PrincipalMetric,
+    ScreenedMetric,
 )
 from dec_regress.estimators.kriging._likelihood import block_loss
 from dec_regress.estimators.kriging._observations import Observations
@@ -25,6 +26,7 @@ MODELS = {
     "exact": LocalKriging(),
     "sets": LocalKriging(metric=ColumnMetric(block_size=40), set_size=40),
     "principal": LocalKriging(metric=PrincipalMetric()),
+    "screened": LocalKriging(metric=ScreenedMetric()),
     "adaptive": AdaptiveKriging(),
 }
 each_model = pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
@@ -54,13 +56,14 @@ def slopes(function, x):
 
 
 @pytest.mark.parametrize(
-    ("metric", "d"), [(ColumnMetric(), 3), (ColumnMetric(), 5), (PrincipalMetric(), 12)]
+    ("metric", "d"),
+    [(ColumnMetric(), 2), (ColumnMetric(), 5), (PrincipalMetric(), 12), (ScreenedMetric(), 30)],
 )
 def test_the_loss_is_a_gaussian_density_and_its_gradients_are_exact(metric, d):
     rng = np.random.default_rng(0)
     X = rng.lognormal(size=(40, d))
     data = Observations(rng.normal(size=(40, 2)), rng.uniform(1, 3, 40), np.arange(40) // 3)
-    parameters = 0.3 * rng.normal(size=len(metric.prepare(X)))
+    parameters = 0.3 * rng.normal(size=len(metric.prepare(X, *astuple(data))))
     logs = np.log(astuple(Covariance(subject=0.2)))
 
     def oracle(x):
@@ -81,7 +84,9 @@ def test_the_loss_is_a_gaussian_density_and_its_gradients_are_exact(metric, d):
 def test_one_set_is_an_exact_mixture_of_gaussian_processes(kind):
     (X, y), new = table(45), table(7, seed=1)[0]
     weights, subjects = 1.0 + np.arange(45) % 3, np.arange(45) // 3
-    model = kind().fit(X, y, sample_weight=weights, groups=subjects, folds=subjects % 4)
+    model = kind(relearn=False).fit(
+        X, y, sample_weight=weights, groups=subjects, folds=subjects % 4
+    )
     c, Z = model.covariance_, model.metric_.transform(X)
     mean = np.average(y, weights=weights)
     spread = np.average((y - mean) ** 2, weights=weights) ** 0.5
@@ -120,6 +125,32 @@ def test_held_out_values_of_many_sets_ignore_the_responses_of_their_fold():
     )
     assert first[folds == 0] == pytest.approx(second[folds == 0], abs=1e-7)
     assert rmse(first[folds == 1], second[folds == 1]) > 0.01
+
+
+@pytest.mark.parametrize(("metric", "d"), [(ColumnMetric(), 40), (ScreenedMetric(), 300)])
+def test_held_out_values_of_a_small_table_find_no_signal_in_noise(metric, d):
+    rng, folds = np.random.default_rng(0), np.arange(60) % 5
+    X, y = rng.normal(size=(60, d)), rng.normal(size=60)
+    anew, reused = (
+        rmse(LocalKriging(metric=metric, relearn=each).fit(X, y, folds=folds).held_out_, y)
+        for each in (None, False)
+    )
+    assert reused < 0.95 * y.std() < anew
+
+
+@pytest.mark.parametrize("kind", [LocalKriging, AdaptiveKriging])
+def test_degrees_of_freedom_are_the_divergence_of_the_fit(kind):
+    X, y = table(60, 2)
+    model = kind(set_size=36).fit(X, y)
+    values = model.values_.copy()
+
+    def fitted(change):
+        model.values_ = values + change[:, None]
+        model._solve(model.metric_.transform(X), None)
+        return model.fitted_values_[model.rows_] / model.spread_
+
+    expected = model.degrees_of_freedom_
+    assert np.trace(slopes(fitted, np.zeros(60))) == pytest.approx(expected, rel=1e-4)
 
 
 def test_many_sets_come_close_to_one():
@@ -180,7 +211,7 @@ AWKWARD = {
 @pytest.mark.parametrize("change", AWKWARD.values(), ids=AWKWARD)
 def test_awkward_tables_fit_no_worse_than_their_mean(model, change):
     X, y = change(*table())
-    model = clone(model).fit(X, y, folds=np.arange(len(y)) % 5)
+    model = clone(model).set_params(relearn=len(y) < 9).fit(X, y, folds=np.arange(len(y)) % 5)
     found = model.predict_distribution(table(9, seed=1)[0])
     assert np.isfinite([*model.held_out_, *found.mean, *found.variance, *found.noise]).all()
     assert rmse(model.fitted_values_, y) <= 1.02 * y.std() + 1e-12

@@ -7,6 +7,7 @@ from dec_regress.estimators.kriging.covering import PatchCovering
 from dec_regress.estimators.kriging.local import KrigingPrediction, LocalKriging
 from dec_regress.estimators.kriging.metric import KrigingMetric
 from dec_regress.estimators.kriging.principal_metric import PrincipalMetric
+from dec_regress.estimators.kriging.screened_metric import ScreenedMetric
 
 __all__ = [
     "AdaptiveKriging",
@@ -17,4 +18,5 @@ __all__ = [
     "LocalKriging",
     "PatchCovering",
     "PrincipalMetric",
+    "ScreenedMetric",
 ]

@@ -26,7 +26,7 @@ class Patch:
         field = covariance.field(points, points)
         rest = 1 + covariance.errors(data.weights, data.subjects)
         inverses, logs = zip(*(factor(a * field + rest) for a in amplitudes), strict=True)
-        self.inverses = np.array(inverses)
+        self.inverses, self.noises = np.array(inverses), covariance.noise / data.weights
         self.duals = self.inverses @ data.values
         fits = (self.duals * data.values).sum(axis=1)
         self.evidence = np.log(prior)[:, None] - (fits + np.array(logs)[:, None]) / 2
@@ -65,6 +65,13 @@ class Patch:
         means, shares = cross @ self.duals, softmax(self.evidence, axis=0)[:, None]
         mean = (shares * means).sum(axis=0)
         return mean, (shares * (variances + (means - mean) ** 2)).sum(axis=0)
+
+    def leverages(self) -> np.ndarray:
+        """Return ∂fit/∂y for each row, which counts its say in the amplitude too."""
+        shares = softmax(self.evidence, axis=0)[:, None]
+        precisions = np.einsum("ann->an", self.inverses)[:, :, None]
+        doubts = (self.duals - (shares * self.duals).sum(axis=0)) ** 2
+        return 1 - self.noises[:, None] * (shares * (precisions - doubts)).sum(axis=0)
 
     def left_out(self) -> np.ndarray:
         """Return each row's error when it is left out, and its square over the expected one."""

@@ -36,8 +36,14 @@ class AdaptiveKriging(LocalKriging):
 
     _overlap = 6
 
-    def __init__(self, *, metric: KrigingMetric | None = None, set_size: int | None = 48) -> None:
-        super().__init__(metric=metric, set_size=set_size)
+    def __init__(
+        self,
+        *,
+        metric: KrigingMetric | None = None,
+        set_size: int | None = 48,
+        relearn: bool | None = None,
+    ) -> None:
+        super().__init__(metric=metric, set_size=set_size, relearn=relearn)
 
     def calibrate(self) -> None:
         """Find the noise, and how common each amplitude is, by EM on a sample of the sets."""

@@ -9,17 +9,18 @@ from dec_regress.estimators.kriging._likelihood import Gram
 from dec_regress.estimators.kriging.metric import KrigingMetric
 
 # Prior standard deviations of log factors: for all, for values or ranks, for a column, for its
-# values or ranks. Then that of a shear.
+# values or ranks. Then that of a column's shears together.
 _ALL, _KIND, _COLUMN, _WARP, _SHEAR = 3.0, 1.5, 1.0, 0.7, 0.5
-# Up to this many columns the tensor is full.
-_MOST_SHEARED = 3
+# The tensor is full up to this many columns, if each of its entries has this many rows.
+_MOST_SHEARED, _ROWS_AN_ENTRY = 10, 6
 
 
 class ColumnMetric(KrigingMetric):
     """z = u · A, where u_j = a_j · x_j + b_j · rank(x_j) with a_j, b_j > 0.
 
-    It suits a table of up to a few dozen columns, in any units. A has ones on its diagonal, and
-    for more than three columns nothing else. See :class:`KrigingMetric` for the parameters.
+    It suits a table of up to a few dozen columns, in any units. A has ones on its diagonal. Its
+    other entries are learned too if there are d ≤ 10 columns and at least 6d² rows. See
+    :class:`KrigingMetric` for the parameters.
 
     Examples
     --------
@@ -29,16 +30,20 @@ class ColumnMetric(KrigingMetric):
     2
     """
 
-    def prepare(self, X: np.ndarray) -> np.ndarray:
+    def prepare(
+        self, X: np.ndarray, y: np.ndarray, weights: np.ndarray, subjects: np.ndarray
+    ) -> np.ndarray:
         """Standardise the values and the ranks of each column."""
         self.knots_ = quantiles(X)
         basis, d = values_and_ranks(X, self.knots_), X.shape[1]
         self.means_, spreads = basis.mean(axis=1), basis.std(axis=1)
         varies = np.ptp(basis[0], axis=0) > 0
         self.factors_ = 0.25 / np.where(varies, spreads * np.sqrt(varies.sum()), np.inf)
-        self.sheared_ = np.flatnonzero(varies & (varies.sum() <= _MOST_SHEARED))
-        counts = [1, 2, d, 2 * d, len(self.sheared_) ** 2]
-        return np.repeat([_ALL, _KIND, _COLUMN, _WARP, _SHEAR], counts)
+        is_full = varies.sum() <= min(_MOST_SHEARED, np.sqrt(len(X) / _ROWS_AN_ENTRY))
+        self.sheared_ = np.flatnonzero(varies & is_full)
+        k = len(self.sheared_)
+        shear = _SHEAR / np.sqrt(max(k - 1, 1))
+        return np.repeat([_ALL, _KIND, _COLUMN, _WARP, shear], [1, 2, d, 2 * d, k**2])
 
     def embed(self, X: np.ndarray, parameters: np.ndarray) -> np.ndarray:
         """Return the warped, scaled and sheared columns."""

@@ -18,12 +18,15 @@ from dec_regress.estimators.kriging.metric import KrigingMetric
 from dec_regress.estimators.kriging.principal_metric import PrincipalMetric
 from dec_regress.numerics import check_table
 from dec_regress.numerics.arguments import check_count
+from dec_regress.numerics.tables import Table
 from dec_regress.topology import Covering
 
 # Beyond this, a scale for each column overfits a table of a few hundred rows.
 _MOST_COLUMNS = 40
 # Sets shrink as rows grow, down to a least size, which holds the work about level.
 _ROWS_TIMES_SIZE, _LEAST_SIZE = 2_400_000, 256
+# With fewer rows than this for each parameter, a metric that has seen a fold finds signal in noise.
+_ROWS_A_PARAMETER = 5
 _POINTS_AT_ONCE = 2048
 
 
@@ -58,6 +61,10 @@ class LocalKriging(RegressorMixin, BaseEstimator):
     set_size : int, optional
         The mean number of rows in a set. By default one set holds up to 1,549 rows, which is an
         exact Gaussian process, and the sets of larger tables shrink to 256 rows.
+    relearn : bool, optional
+        Whether ``held_out_`` learns the metric anew for each fold. By default it does if there
+        are fewer than five rows for each parameter of the metric. A metric that has seen all
+        rows makes held-out errors a few percent too small, and far more below that.
 
     Attributes
     ----------
@@ -66,8 +73,9 @@ class LocalKriging(RegressorMixin, BaseEstimator):
     fitted_values_ : ndarray
         The mean at each row.
     held_out_ : ndarray or None
-        The mean at each row without the responses of its fold, if there were folds. The metric
-        has seen all rows, so these err a few percent less than new rows will.
+        The mean at each row without the responses of its fold, if there were folds.
+    degrees_of_freedom_ : float
+        Σ ∂ŷ_i/∂y_i in the learned metric, averaged over the responses.
 
     Examples
     --------
@@ -83,9 +91,16 @@ class LocalKriging(RegressorMixin, BaseEstimator):
     # Each row is in this many sets, and one fewer are blended.
     _overlap = 4
 
-    def __init__(self, *, metric: KrigingMetric | None = None, set_size: int | None = None) -> None:
+    def __init__(
+        self,
+        *,
+        metric: KrigingMetric | None = None,
+        set_size: int | None = None,
+        relearn: bool | None = None,
+    ) -> None:
         self.metric = metric
         self.set_size = set_size
+        self.relearn = relearn
 
     def fit(
         self,
@@ -115,7 +130,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         """
         X = check_table(X)
         n, self.n_features_in_ = X.shape
-        data = Observations.checked(n, y, sample_weight, groups)
+        given = Observations.checked(n, y, sample_weight, groups)
         folds = None if folds is None else numbered(folds, n, "folds")
         if self.set_size is not None:
             check_count(self.set_size, "set_size", 2)
@@ -123,8 +138,8 @@ class LocalKriging(RegressorMixin, BaseEstimator):
             default = ColumnMetric() if X.shape[1] <= _MOST_COLUMNS else PrincipalMetric()
             fitted_metric = clone(default if self.metric is None else self.metric)
             fitted_metric.fit(X, y, sample_weight=sample_weight, groups=groups)
-        self.metric_, rows = fitted_metric, np.flatnonzero(data.weights)
-        data, mean, spread = data[rows].standardised()
+        self.metric_, rows = fitted_metric, np.flatnonzero(given.weights)
+        data, mean, spread = given[rows].standardised()
         self.mean_, self.spread_ = mean.reshape(np.shape(y)[1:]), spread.reshape(np.shape(y)[1:])
         order = standard_order(X[rows], data.values)
         self.rows_, data, points = rows[order], data[order], self.metric_.transform(X)
@@ -135,7 +150,11 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         is_patches = isinstance(covering, PatchCovering)
         self.centres_ = covering.centres if is_patches else A @ self.points_ / A.sum(1)[:, None]
         self.calibrate()
-        self._solve(points, folds)
+        is_small = len(rows) < _ROWS_A_PARAMETER * self.metric_.n_parameters
+        relearn = is_small if self.relearn is None else self.relearn
+        self._solve(points, None if relearn else folds)
+        if relearn and folds is not None:
+            self.held_out_ = self._relearned(X, given, folds)
         return self
 
     def build_covering(self, points: np.ndarray) -> Covering:
@@ -188,25 +207,38 @@ class LocalKriging(RegressorMixin, BaseEstimator):
             self._in_units(factors * (self.covariance_.noise + self.covariance_.subject), 2),
         )
 
+    def _relearned(self, X: Table, data: Observations, folds: np.ndarray) -> np.ndarray:
+        """Return the mean at each row from a whole fit to the other folds."""
+        held_out = np.zeros_like(data.values) + self.mean_
+        for fold in np.unique(folds):
+            hidden, rows = np.flatnonzero(folds == fold), np.flatnonzero(folds != fold)
+            if (rest := data[rows]).weights.any():
+                model = clone(self).set_params(metric=self.metric_)
+                model.fit(X[rows], rest.values, sample_weight=rest.weights, groups=rest.subjects)
+                held_out[hidden] = model.predict(X[hidden])
+        return held_out.reshape(self.fitted_values_.shape)
+
     def _solve(self, points: np.ndarray, folds: np.ndarray | None) -> None:
         """Factor each set once, and read from it all that the fit keeps."""
         columns = self.spread_.size
         self.levels_ = np.zeros((len(self.centres_), columns))
         self.coefficients_ = np.zeros((self.sets_.nnz, columns))
         fitted, held_out = np.zeros((2, len(points), columns))
-        left_out = np.zeros((2, len(self.rows_), columns))
+        left_out, leverage = np.zeros((2, len(self.rows_), columns)), np.zeros(columns)
         for k, parts in self._shares(points, every_set=True):
             patch, members = self._patch(k), self._members(k)
             level, beta = self.levels_[k], self.coefficients_[self._span(k)] = patch.coefficients()
             left_out[:, members] += patch.left_out()
             for near, shares in parts:
+                _, i, j = np.intersect1d(near, self.rows_[members], True, return_indices=True)
+                leverage += shares[i, 0] @ patch.leverages()[j]
                 field = self.covariance_.field(points[near], patch.points)
                 fitted[near] += shares * (level + field @ beta)
                 if folds is not None:
                     own = folds[self.rows_[members]]
                     held_out[near] += shares * patch.held_out(field, folds[near], own)
         errors, self.surprises_ = left_out / np.maximum(self.sets_.sum(axis=0), 1)[:, None]
-        self.left_out_ = self.values_ - errors
+        self.left_out_, self.degrees_of_freedom_ = self.values_ - errors, float(leverage.mean())
         self.fitted_values_ = self.mean_ + self._in_units(fitted)
         self.held_out_ = None if folds is None else self.mean_ + self._in_units(held_out)
 

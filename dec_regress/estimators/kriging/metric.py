@@ -51,7 +51,7 @@ class KrigingMetric(BaseEstimator, ABC):
     Examples
     --------
     >>> class Projection(KrigingMetric):
-    ...     def prepare(self, X):
+    ...     def prepare(self, X, y, weights, subjects):
     ...         return np.ones(X.shape[1])
     ...     def embed(self, X, parameters):
     ...         return X @ (0.5 + parameters[:, None])
@@ -68,11 +68,19 @@ class KrigingMetric(BaseEstimator, ABC):
         self.block_size = block_size
         self.max_iter = max_iter
 
+    @property
+    def n_parameters(self) -> int:
+        """How many numbers were fitted to the response. Count those of :meth:`prepare` too."""
+        return len(self.parameters_)
+
     @abstractmethod
-    def prepare(self, X: np.ndarray) -> np.ndarray:
+    def prepare(
+        self, X: np.ndarray, y: np.ndarray, weights: np.ndarray, subjects: np.ndarray
+    ) -> np.ndarray:
         """Set what :meth:`embed` needs from a sample; return each parameter's prior spread.
 
-        Parameters start at 0, their prior mean, where distances should be about 1.
+        Parameters start at 0, their prior mean, where distances should be about 1. y has a
+        standardised column for each response that varies.
         """
 
     @abstractmethod
@@ -116,7 +124,8 @@ class KrigingMetric(BaseEstimator, ABC):
         order = standard_order(X, data.values)
         sample = order[spaced(len(order), most)]
         self.n_rows_, self.n_features_in_ = X.shape
-        spreads = self.prepare(dense(X[sample]))
+        seen = data[sample]
+        spreads = self.prepare(dense(X[sample]), seen.values, seen.weights, seen.subjects)
         self.parameters_ = np.zeros(len(spreads))
         size = check_count(self.block_size, "block_size", 2)
         sample, merged = _without_copies(X, data, sample)

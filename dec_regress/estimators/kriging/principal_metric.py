@@ -41,7 +41,9 @@ class PrincipalMetric(KrigingMetric):
     True
     """
 
-    def prepare(self, X: np.ndarray) -> np.ndarray:
+    def prepare(
+        self, X: np.ndarray, y: np.ndarray, weights: np.ndarray, subjects: np.ndarray
+    ) -> np.ndarray:
         """Find the principal axes, and the spread along each."""
         self.knots_ = quantiles(X)
         basis = values_and_ranks(X, self.knots_)
