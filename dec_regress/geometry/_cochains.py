@@ -19,9 +19,11 @@ from dec_regress.numerics.reduction import Reduction, row_reduce
 T = TypeVar("T")
 
 
-def _cached(method: Callable[["Cochains", int], T]) -> Callable[["Cochains", int], T]:
+def cached_by_degree(method: Callable[[Any, int], T]) -> Callable[[Any, int], T]:
+    """Keep what a method returns for each degree in its object's ``_cache``."""
+
     @wraps(method)
-    def cached(self: "Cochains", p: int) -> T:
+    def cached(self: Any, p: int) -> T:
         if (method.__name__, p) not in self._cache:
             self._cache[method.__name__, p] = method(self, p)
         return self._cache[method.__name__, p]
@@ -30,17 +32,23 @@ def _cached(method: Callable[["Cochains", int], T]) -> Callable[["Cochains", int
 
 
 class Cochains:
-    """Values on the free simplices: all but those that ``fixed`` lists by degree."""
+    """Values on the free simplices: all but those that ``fixed`` lists by degree.
 
-    def __init__(self, g: RiemannianStructure, fixed: tuple[np.ndarray, ...] = ()) -> None:
-        self.g, self._fixed = g, fixed
+    With ``inverted``, each mass is replaced by its inverse. That is the chain convention: if x is a
+    chain, then its Laplacian acts on the cochain M x as that of the inverted masses does.
+    """
+
+    def __init__(
+        self, g: RiemannianStructure, fixed: tuple[np.ndarray, ...] = (), inverted: bool = False
+    ) -> None:
+        self.g, self._fixed, self.inverted = g, fixed, inverted
         self._cache: dict[tuple[str, int], Any] = {}
 
     def fixed(self, p: int) -> np.ndarray:
         """Return the indices of the p-simplices that are held at zero."""
         return self._fixed[p] if 0 <= p < len(self._fixed) else np.empty(0, np.int64)
 
-    @_cached
+    @cached_by_degree
     def free(self, p: int) -> np.ndarray:
         """Return the indices of the other p-simplices."""
         return np.delete(np.arange(self.g.complex.n_simplices(p)), self.fixed(p))
@@ -59,19 +67,28 @@ class Cochains:
             return x
         return sparse.eye_array(self.g.complex.n_simplices(p), format="csr")[:, self.free(p)] @ x
 
-    @_cached
+    @cached_by_degree
     def mass(self, p: int) -> Mass:
         """Return M_p."""
         M = self.g.mass_operator(p)
-        return M.restricted(self.free(p)) if len(self.fixed(p)) else M
+        M = M.restricted(self.free(p)) if len(self.fixed(p)) else M
+        return M.inverse() if self.inverted else M
 
-    @_cached
+    def convert(self, p: int, x: np.ndarray) -> np.ndarray:
+        """Return the cochain that stands for values x on the free simplices."""
+        return self.mass(p).solve(x) if self.inverted else x
+
+    def convert_back(self, p: int, x: np.ndarray) -> np.ndarray:
+        """Undo :meth:`convert`."""
+        return self.mass(p) @ x if self.inverted and x.size else x
+
+    @cached_by_degree
     def coboundary(self, p: int) -> sparse.csr_array:
         """Return d_p = B_{p+1}ᵀ."""
         return self._block(sparse.csr_array(self.g.complex.boundary(p + 1).T), p + 1, p)
 
     def stiffness(self, p: int) -> sparse.csr_array:
-        """Return d_pᵀ M_{p+1} d_p, as a new array."""
+        """Return d_pᵀ M_{p+1} d_p as a new array, for the masses as the structure has them."""
         return self._block(self.g.stiffness(p), p, p)
 
     def betti_number(self, p: int) -> int:
@@ -82,7 +99,7 @@ class Cochains:
         """Return the rank of d_p, by β_p = n_p − rank d_p − rank d_{p−1}."""
         return self.size(p) - self.betti_number(p) - self.rank(p - 1) if p >= 0 else 0
 
-    @_cached
+    @cached_by_degree
     def cocycles(self, p: int) -> sparse.csc_array:
         """Return columns z with d z = 0, one for each class of the cohomology."""
         if p > 0:
@@ -96,10 +113,8 @@ class Cochains:
         loose = np.delete(np.arange(indicators.shape[1]), components[self.fixed(0)])
         return self.restrict(0, indicators).tocsc()[:, loose]
 
-    def cycles(self, p: int, count: int) -> sparse.csc_array | np.ndarray:
+    def cycles(self, p: int, count: int) -> np.ndarray:
         """Return columns z with ∂z = 0, for the first ``count`` classes of the homology."""
-        if p == 0:
-            return self.cocycles(0)[:, :count]
         z = np.zeros((self.size(p), count))
         z[self._off_tree(p)[self._reduction(p).free[:count]], np.arange(count)] = 1.0
         return z - self.boundary_preimage(p - 1, self.coboundary(p - 1).T @ z)
@@ -124,7 +139,7 @@ class Cochains:
         A = self.restrict(p, A)
         return A[:, self.free(q)] if len(self.fixed(q)) else A
 
-    @_cached
+    @cached_by_degree
     def _off_tree(self, p: int) -> np.ndarray:
         """Return the simplices outside a spanning tree, or its like in a higher degree.
 
@@ -133,17 +148,17 @@ class Cochains:
         """
         return np.delete(np.arange(self.size(p)), self._reduction(p - 1).rows if p else [])
 
-    @_cached
+    @cached_by_degree
     def _reduction(self, p: int) -> Reduction:
         # A tree of heavy simplices leaves the cocycles on light ones, near their harmonic forms.
         weights = self.mass(p + 1).diagonal() if self.size(p + 1) else None
         return row_reduce(self.coboundary(p)[:, self._off_tree(p)], weights)
 
-    @_cached
+    @cached_by_degree
     def _pivots(self, p: int) -> tuple[np.ndarray, np.ndarray]:
         return self._reduction(p).rows, self._off_tree(p)[self._reduction(p).columns]
 
-    @_cached
+    @cached_by_degree
     def _pivot_factors(self, p: int) -> Any:
         rows, columns = self._pivots(p)
         block = self.coboundary(p)[rows][:, columns].tocsc()

@@ -1,155 +1,229 @@
-"""Projections onto the three Hodge subspaces: the range of E, that of M⁻¹Dᵀ, and the rest."""
+"""Projections onto the exact, coexact and harmonic cochains, and the inverses of δd and dδ.
+
+Structure comes before brute force. The exact part of a p-cochain takes one solve in degree
+p − 1. Topology gives a closed cochain for each hole, and one more such solve makes it harmonic.
+The coexact part is then what remains, so that a flow needs no system but that of the vertices.
+"""
 
 from contextlib import suppress
-from functools import cached_property
+from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
+from scipy.sparse.linalg import aslinearoperator
 
-from dec_regress.geometry._terms import Terms
+from dec_regress.geometry._cochains import Cochains, cached_by_degree
+from dec_regress.geometry._stiffness import Stiffness
+from dec_regress.geometry.masses import DiagonalMass
 from dec_regress.numerics.eigen import orthonormalize
-from dec_regress.numerics.solvers import (
-    ConvergenceError,
-    Operator,
-    SparseSolver,
-    column_dots,
-    conjugate_gradient,
-    scale_rows,
-)
-from dec_regress.numerics.tables import dense
+from dec_regress.numerics.resources import require_memory
+from dec_regress.numerics.solvers import ConvergenceError, Method, conjugate_gradient, scale_rows
 
-# Past this ratio of masses, a small residual no longer vouches for a projection.
+# Past this ratio of masses, a small residual no longer guarantees a projection.
 _MASS_SPREAD = 1e4
-# A correction this small, next to the chain, ends the refinement of a least-squares solve.
-_SETTLED = 1e-10
-_REFINEMENTS = 30
-# Columns projected together: enough to share each pass over a matrix, few enough for the cache.
+# Columns solved together: enough to share each pass over a matrix, few enough for the cache.
 _BLOCK = 16
+# A harmonic basis repays its cost while it takes at most this many numbers for each entry of d.
+_BASIS_SHARE = 10
+# Closed surfaces or solids that are few enough for a dense column each.
+_FEW_CYCLES = 64
+# How far from orthonormal and from harmonic a basis in factored form may be.
+_BASIS_ERROR = 1e-10
 
 
 class Subspaces:
-    """The Hodge subspaces of a Laplacian with both its terms. They depend on M_p alone."""
+    """The Hodge subspaces in every degree, with the factors and bases that they share."""
 
-    def __init__(self, terms: Terms) -> None:
-        self.terms = terms
+    def __init__(self, cochains: Cochains, method: Method = "auto") -> None:
+        self.cochains, self.method = cochains, method
+        self._cache: dict[tuple[str, int], Any] = {}
 
-    def incoming_potential(self, x: np.ndarray) -> np.ndarray:
-        """Return an a that minimises ‖x − E a‖."""
-        assert self.terms.incoming
-        M, link = self.terms.M, self.terms.incoming.link
-        noise, size = abs(link) @ abs(M @ x), column_dots(x, M @ x)
-        a = np.zeros(noise.shape)
-        # The normal equations lose digits, which a residual taken from x itself wins back.
-        for _ in range(_REFINEMENTS):
-            step = self.source._stiffness.solve(link @ (M @ (x - link.T @ a)), noise=noise)
-            a += step
-            change = link.T @ step
-            if np.all(column_dots(change, M @ change) <= _SETTLED**2 * size):
-                return a
-        raise ConvergenceError("A Hodge projection did not settle. Narrow the range of the masses.")
+    @cached_by_degree
+    def stiffness(self, p: int) -> Stiffness:
+        """Return d_pᵀ M_{p+1} d_p, which on vertices is a graph Laplacian."""
+        cochains = self.cochains
+        has_tree = p > 0 and self.is_top(p + 1)
+        return Stiffness(
+            cochains.coboundary(p),
+            cochains.mass(p + 1),
+            self.method,
+            assemble=None if cochains.inverted else partial(cochains.stiffness, p),
+            exact=partial(_along_tree, cochains, p, self.basis(p + 1)) if has_tree else None,
+        )
 
-    def incoming_part(self, x: np.ndarray) -> np.ndarray:
-        """Project x onto the range of E."""
-        term = self.terms.incoming
-        return term.link.T @ self.incoming_potential(x) if term else np.zeros(x.shape)
+    @cached_by_degree
+    def dual_stiffness(self, p: int) -> Stiffness:
+        """Return d_{p−1} M_{p−1}⁻¹ d_{p−1}ᵀ, on the cells of a mesh the dual graph's Laplacian."""
+        cochains = self.cochains
+        return Stiffness(cochains.coboundary(p - 1).T, cochains.mass(p - 1).inverse(), self.method)
 
-    def outgoing_part(self, x: np.ndarray) -> np.ndarray:
-        """Project x, which has no part in the range of E, onto the range of M⁻¹Dᵀ."""
-        if not self.terms.outgoing:
+    def is_top(self, p: int) -> bool:
+        """Tell whether the p-simplices are the cells of something like a mesh."""
+        size = self.cochains.size
+        return (
+            size(p) <= size(p - 1)
+            and size(p + 1) == 0
+            and self.cochains.betti_number(p) <= _FEW_CYCLES
+        )
+
+    def exact_part(self, p: int, x: np.ndarray) -> np.ndarray:
+        """Project x onto the range of d."""
+        if not (self.cochains.size(p) and self.cochains.size(p - 1)):
             return np.zeros(x.shape)
-        masses = self.terms.M.diagonal()
-        if self.terms.p > 0 and masses.max() <= _MASS_SPREAD * masses.min():
-            with suppress(ConvergenceError):
-                return self._least_with_same_image(x, self.terms.M.solve)
-        return x - self.harmonic_part(x)
+        if p > 1 and self.is_top(p):
+            return x - self.harmonic_part(p, x)
+        return self.cochains.coboundary(p - 1) @ self.stiffness(p - 1).fit(x)
 
-    def outgoing_potential(self, part: np.ndarray) -> np.ndarray:
-        """Return a z with M⁻¹ Dᵀ z equal to a given part in that range."""
-        assert self.terms.outgoing
-        return self.terms.outgoing.link @ SparseSolver(self._squared).solve(self.terms.M @ part)
+    def harmonic_part(self, p: int, x: np.ndarray) -> np.ndarray:
+        """Project x onto the kernel of the Laplacian."""
+        return _project(self.basis(p), self.cochains.mass(p) @ x)
 
-    def harmonic_part(self, x: np.ndarray) -> np.ndarray:
-        """Project x onto the kernel."""
-        return self.basis @ (self.basis.T @ (self.terms.M @ x))
+    def off_closed(self, p: int, x: np.ndarray) -> np.ndarray:
+        """Project x onto the range of δ, by way of the harmonic basis. It suits repeated use."""
+        x = x - self.exact_part(p, x) if p else x
+        return x - self.harmonic_part(p, x)
 
-    @cached_property
-    def basis(self) -> np.ndarray | sparse.csc_array:
-        """M-orthonormal columns that span the kernel; sparse in degree 0, if M is diagonal."""
-        cochains, p, M = self.terms.cochains, self.terms.p, self.terms.M
-        if p > 0 or not M.is_diagonal:
-            return self.harmonic_vectors(cochains.betti_number(p))
-        H = cochains.cocycles(0)
-        H = sparse.diags_array(1 / M.diagonal()) @ H if self.terms.incoming else H
-        return sparse.csc_array(H @ sparse.diags_array((M.diagonal() @ H**2) ** -0.5))
+    def coexact_part(self, p: int, x: np.ndarray) -> np.ndarray:
+        """Project x, which has no exact part, onto the range of δ."""
+        cochains, M = self.cochains, self.cochains.mass(p)
+        if not (cochains.size(p) and cochains.size(p + 1)):
+            return np.zeros(x.shape)
+        if p > 0 and self._has_many_holes(p):
+            if self.is_top(p + 1):
+                dual = self.dual_stiffness(p + 1)
+                return M.solve(dual.F @ dual.fit(M @ x))
+            if M.diagonal().max() <= _MASS_SPREAD * M.diagonal().min():
+                with suppress(ConvergenceError):
+                    return self._least_with_same_coboundary(p, x)
+        return x - self.harmonic_part(p, x)
 
-    def harmonic_vectors(self, count: int) -> np.ndarray:
-        """Return ``count`` M-orthonormal columns from the kernel.
+    def potential(self, p: int, exact: np.ndarray) -> np.ndarray:
+        """Return the least a with d a equal to an exact p-cochain."""
+        if not (self.cochains.size(p) and self.cochains.size(p - 1)):
+            return np.zeros((self.cochains.size(p - 1), *exact.shape[1:]))
+        return self._least(p - 1, self.stiffness(p - 1).fit(exact))
 
-        Topology gives chains with D z = 0, which then lose their part in the range of E. Where
-        there is no D, it gives chains with Eᵀz = 0, and M⁻¹z is harmonic as it stands.
-        """
-        terms, M = self.terms, self.terms.M
+    def copotential(self, p: int, coexact: np.ndarray) -> np.ndarray:
+        """Return a b with δb equal to a coexact p-cochain. Of all such, M b is the shortest."""
+        cochains = self.cochains
+        if not (cochains.size(p) and cochains.size(p + 1)):
+            return np.zeros((cochains.size(p + 1), *coexact.shape[1:]))
+        d, unit = cochains.coboundary(p), DiagonalMass(np.ones(cochains.size(p + 1)))
+        u = Stiffness(d, unit, self.method).solver.solve(cochains.mass(p) @ coexact)
+        return cochains.mass(p + 1).solve(d @ u)
+
+    def solve_up(self, p: int, coexact: np.ndarray) -> np.ndarray:
+        """Return the least u with δd u equal to a coexact p-cochain."""
+        # A second projection leaves only rounding of the part itself, however small that is.
+        b = self.cochains.mass(p) @ self._least(p, coexact)
+        return self._least(p, self.stiffness(p).solve(b))
+
+    def solve_down(self, p: int, exact: np.ndarray) -> np.ndarray:
+        """Return the least u with dδ u equal to an exact p-cochain."""
+        if p > 1 and self.is_top(p) and self.cochains.mass(p - 1).is_diagonal:
+            dual = self.dual_stiffness(p).solve(self.exact_part(p, exact))
+            return self.exact_part(p, self.cochains.mass(p).solve(dual))
+        b = self.cochains.mass(p - 1) @ self.potential(p, exact)
+        return self.cochains.coboundary(p - 1) @ self.stiffness(p - 1).solve(b)
+
+    @cached_by_degree
+    def basis(self, p: int) -> Any:
+        """Return M-orthonormal columns that span the kernel: an array, or an operator."""
+        return self._harmonic(p, self.cochains.betti_number(p))
+
+    def harmonic_vectors(self, p: int, count: int) -> np.ndarray:
+        """Return ``count`` M-orthonormal columns from the kernel."""
+        n = self.cochains.size(p)
+        _require_columns(n, count)
+        H = self.basis(p) if count == self.cochains.betti_number(p) else self._harmonic(p, count)
+        vectors = np.empty((n, count), order="F")
+        for block in _blocks(count):
+            vectors[:, block] = H @ np.eye(count, block.stop - block.start, -block.start)
+        return vectors
+
+    def _least(self, p: int, x: np.ndarray) -> np.ndarray:
+        return self.coexact_part(p, x - self.exact_part(p, x))
+
+    def _has_many_holes(self, p: int) -> bool:
+        cochains, holes = self.cochains, self.cochains.betti_number(p)
+        numbers = holes * (holes + cochains.size(p - 1))
+        return numbers > _BASIS_SHARE * cochains.coboundary(p).nnz
+
+    def _least_with_same_coboundary(self, p: int, x: np.ndarray) -> np.ndarray:
+        """Return the least u with d u = d x: conjugate gradients, preconditioned by the norm."""
+        d = self.cochains.coboundary(p)
+        A = sparse.csr_array(d.T) @ d
+        noise = scale_rows(A.diagonal(), abs(x))
+        return conjugate_gradient(A.__matmul__, A @ x, self.cochains.mass(p).solve, noise=noise)
+
+    def _harmonic(self, p: int, count: int) -> Any:
+        cochains, M = self.cochains, self.cochains.mass(p)
         if count == 0:
-            return np.empty((terms.n, 0))
-        if (terms.convention == "cochain") == bool(terms.outgoing):
-            H = terms.cochains.cocycles(terms.p)[:, :count].toarray()
-        else:
-            H = dense(terms.cochains.cycles(terms.p, count))
-        if not (terms.outgoing and terms.incoming):
-            return orthonormalize(M.solve(H) if terms.incoming else H, M.__matmul__)
+            return np.empty((cochains.size(p), 0))
+        if p == 0 and M.is_diagonal:
+            Z = cochains.cocycles(0)[:, :count]
+            return sparse.csc_array(Z @ sparse.diags_array((M.diagonal() @ Z) ** -0.5))
+        if p > 0 and cochains.size(p + 1) == 0:  # all is closed, and δh = 0 makes M h a cycle
+            _require_columns(cochains.size(p), count)
+            return orthonormalize(M.solve(cochains.cycles(p, count)), M.__matmul__)
+        Z = cochains.cocycles(p)[:, :count]
+        if cochains.size(p - 1) and count > _BLOCK:
+            with suppress(np.linalg.LinAlgError):
+                return self._factored_harmonic(p, Z)
+        _require_columns(*Z.shape)
+        H = Z.toarray()
         # Orthonormalising magnifies what the first round left behind; the second is short.
         for _ in range(2):
-            for start in range(0, count, _BLOCK):
-                H[:, start : start + _BLOCK] -= self.incoming_part(H[:, start : start + _BLOCK])
+            for block in _blocks(count):
+                H[:, block] -= self.exact_part(p, H[:, block])
             H = orthonormalize(H, M.__matmul__)
         return np.asfortranarray(H)  # both products of a projection then run down the columns
 
-    def least_solution(self, terms: Terms, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return L⁺f and the part of f in the kernel, for any weighting of the two terms."""
-        u, incoming = np.zeros(f.shape), self.incoming_part(f)
-        rest = f - incoming
-        if terms.outgoing:
-            outgoing = self.outgoing_part(rest)
-            u, rest = self.outgoing_inverse(outgoing) / terms.outgoing.weight, rest - outgoing
-        if not terms.incoming:
-            return u, rest + incoming
-        return u + self.incoming_inverse(incoming) / terms.incoming.weight, rest
+    def _factored_harmonic(self, p: int, Z: sparse.csc_array) -> Any:
+        """Return (Z − d A) C as an operator. Only A and C are dense, and they are small.
 
-    def outgoing_inverse(self, part: np.ndarray) -> np.ndarray:
-        """Return the least u with M⁻¹DᵀND u equal to a given part in that range."""
-        u = self._stiffness.solve(self.terms.M @ part)
-        return self.outgoing_part(u - self.incoming_part(u))
+        Raise ``LinAlgError`` if the masses make this form lose its digits.
+        """
+        S, M, count = self.stiffness(p - 1), self.cochains.mass(p), Z.shape[1]
+        _require_columns(S.F.shape[1] + count, count)
+        S.expect(count)
+        A, gram = np.empty((S.F.shape[1], count)), np.empty((count, count))
+        for block in _blocks(count):
+            z = Z[:, block].toarray(order="C")
+            A[:, block] = a = S.fit(z)
+            gram[:, block] = Z.T @ (M @ (z - S.F @ a))
+        C = linalg.solve_triangular(linalg.cholesky(gram), np.eye(count))
+        Z, d, A, C = map(aslinearoperator, (Z, S.F, A @ C, C))
+        H = Z @ C - d @ A
+        probe = np.random.default_rng(0).standard_normal(count) / np.sqrt(count)
+        h = H @ probe
+        exact = self.exact_part(p, h)
+        if np.sum((H.T @ (M @ h) - probe) ** 2) + exact @ (M @ exact) > _BASIS_ERROR**2:
+            raise np.linalg.LinAlgError("the factored basis is not accurate")
+        return H
 
-    def incoming_inverse(self, part: np.ndarray) -> np.ndarray:
-        """Return the least u with E N⁻¹EᵀM u equal to a given part in the range of E."""
-        term, source = self.terms.incoming, self.source
-        assert term
-        if not self.terms.outgoing and self.terms.has_matrix:
-            return self.incoming_part(SparseSolver(term.matrix()).solve(term.M @ part))
-        a = self.incoming_potential(part)
-        a = source.outgoing_part(a - source.incoming_part(a))
-        return term.link.T @ source._stiffness.solve(term.N @ a)
 
-    @cached_property
-    def source(self) -> "Subspaces":
-        """The subspaces in the degree that E comes from."""
-        assert self.terms.incoming
-        return Subspaces(self.terms.in_degree(self.terms.incoming.q))
+def _along_tree(cochains: Cochains, p: int, top_basis: Any, b: np.ndarray) -> np.ndarray:
+    """Solve dᵀ M d x = b, where d leads to the cells of a mesh, by two passes along a cotree."""
+    flux = cochains.boundary_preimage(p, b)
+    image = cochains.mass(p + 1).solve(flux) - _project(top_basis, flux)
+    return cochains.coboundary_preimage(p, image)
 
-    def _least_with_same_image(self, x: np.ndarray, inverse_mass: Operator) -> np.ndarray:
-        """Return the least u with D u = D x: conjugate gradients, preconditioned by the norm."""
-        A = self._squared
-        noise = scale_rows(A.diagonal(), abs(x))
-        return conjugate_gradient(A.__matmul__, A @ x, inverse_mass, noise=noise)
 
-    @cached_property
-    def _squared(self) -> sparse.csr_array:
-        """DᵀD, which has the kernel of D."""
-        assert self.terms.outgoing
-        D = self.terms.outgoing.link
-        return sparse.csr_array(D.T) @ D
+def _project(basis: Any, weighted: np.ndarray) -> np.ndarray:
+    if weighted.size == 0:
+        return np.zeros(weighted.shape)
+    return basis @ (basis.T @ weighted)
 
-    @cached_property
-    def _stiffness(self) -> SparseSolver:
-        assert self.terms.outgoing
-        return SparseSolver(self.terms.outgoing.matrix())
+
+def _blocks(count: int) -> list[slice]:
+    return [slice(start, min(start + _BLOCK, count)) for start in range(0, count, _BLOCK)]
+
+
+def _require_columns(rows: int, count: int) -> None:
+    require_memory(
+        16.0 * rows * count,
+        f"A basis of {count:,} harmonic chains",
+        "decompose finds the harmonic part of a chain without one.",
+    )

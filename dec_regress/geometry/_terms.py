@@ -43,11 +43,6 @@ class _Term:
         d = self.cochains.coboundary(min(self.p, self.q))
         return d if self.q > self.p else sparse.csr_array(d.T)
 
-    @property
-    def rank(self) -> int:
-        """The number of nonzero eigenvalues."""
-        return self.cochains.rank(min(self.p, self.q))
-
 
 class OutgoingTerm(_Term):
     """M⁻¹ Dᵀ N D."""
@@ -117,9 +112,10 @@ class Terms:
         present = weight and self.n and self.cochains.size(q)
         return kind(self.cochains, self.p, q, weight) if present else None
 
-    def in_degree(self, p: int) -> "Terms":
-        """Return the whole Laplacian of the same structure and convention in degree p."""
-        return Terms(self.cochains, p, self.convention)
+    @property
+    def weights(self) -> dict[int, float]:
+        """The weight of each term, by the degree q of the coboundary d_q that it is made of."""
+        return {min(self.p, term.q): term.weight for term in self.present}
 
     @property
     def M(self) -> Mass:

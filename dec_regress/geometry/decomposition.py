@@ -8,8 +8,9 @@ import numpy as np
 
 from dec_regress.geometry._cochains import Cochains
 from dec_regress.geometry._subspaces import Subspaces
-from dec_regress.geometry._terms import Terms
 from dec_regress.geometry.structure import RiemannianStructure
+from dec_regress.numerics.notebook import html_table
+from dec_regress.numerics.progress import progress_bar
 from dec_regress.numerics.solvers import reciprocal
 from dec_regress.topology import Chain
 
@@ -57,6 +58,11 @@ class HodgeDecomposition:
         shares = (f"{name} {np.mean(share):.1%}" for name, share in vars(self.shares).items())
         return f"HodgeDecomposition({', '.join(shares)})"
 
+    def _repr_html_(self) -> str:
+        return html_table(
+            "HodgeDecomposition", vars(self.shares).items(), ["part", "share of ‖c‖²"]
+        )
+
     @cached_property
     def shares(self) -> EnergyShares:
         """The share of ‖c‖² in each part."""
@@ -67,7 +73,7 @@ class HodgeDecomposition:
 
     @cached_property
     def potential(self) -> Chain:
-        """A (p − 1)-chain α with dα the exact part.
+        """The least (p − 1)-chain α with dα the exact part.
 
         On vertices it has mean zero, weighted by M_0, on each component. Under the relative
         condition it is zero on the boundary instead, wherever a component has one.
@@ -83,18 +89,11 @@ class HodgeDecomposition:
 
     @cached_property
     def _subspaces(self) -> Subspaces:
-        cochains = Cochains(self._structure, self._fixed)
-        return Subspaces(Terms(cochains, self.exact.degree, self._convention))
+        return Subspaces(Cochains(self._structure, self._fixed, self._convention == "chain"))
 
     def _preimage(self, part: Chain, q: int) -> Chain:
-        terms = self._subspaces.terms
-        x = terms.cochains.restrict(terms.p, part.values)
-        if terms.incoming and terms.incoming.q == q:
-            values = self._subspaces.incoming_potential(x)
-        elif terms.outgoing and terms.outgoing.q == q:
-            values = terms.outgoing.N.solve(self._subspaces.outgoing_potential(x))
-        else:
-            values = np.zeros((terms.cochains.size(q), *x.shape[1:]))
-        if q == 0:
-            values = values - Subspaces(terms.in_degree(0)).harmonic_part(values)
-        return Chain(part.complex, q, terms.cochains.extend(q, values))
+        subspaces, cochains, p = self._subspaces, self._subspaces.cochains, part.degree
+        x = cochains.convert(p, cochains.restrict(p, part.values))
+        with progress_bar("Potential"):
+            values = subspaces.potential(p, x) if q < p else subspaces.copotential(p, x)
+        return Chain(part.complex, q, cochains.extend(q, cochains.convert_back(q, values)))

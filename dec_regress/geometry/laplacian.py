@@ -12,7 +12,8 @@ from scipy.sparse.linalg import LinearOperator
 from dec_regress.geometry._boundary import fixed_simplices
 from dec_regress.geometry._cochains import Cochains
 from dec_regress.geometry._filling import fill
-from dec_regress.geometry._spectrum import DENSE_LIMIT, Eigensolver
+from dec_regress.geometry._modes import DENSE_LIMIT
+from dec_regress.geometry._spectrum import Eigensolver
 from dec_regress.geometry._subspaces import Subspaces
 from dec_regress.geometry._terms import Terms
 from dec_regress.geometry.checks import check_strength, like, values_of
@@ -21,9 +22,12 @@ from dec_regress.geometry.filters import HeatFilter
 from dec_regress.geometry.masses import Mass, SparseMass
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics.eigen import Spectrum
+from dec_regress.numerics.progress import progress_bar
 from dec_regress.numerics.resources import TooLargeError
 from dec_regress.numerics.solvers import (
+    Method,
     SparseSolver,
+    check_method,
     column_dots,
     conjugate_gradient,
     jacobi,
@@ -63,6 +67,12 @@ class HodgeLaplacian(LinearOperator):
     where : boolean array over the vertices, or SimplicialComplex, optional
         Where the relative condition holds, if not on the whole boundary: on the simplices of the
         boundary whose vertices are all marked, or on any subcomplex, such as ``K.closure(edges)``.
+    solver : {"auto", "direct", "multigrid", "jacobi"} or callable
+        How sparse systems are solved: by factors, or by conjugate gradients with that
+        preconditioner. "auto" factors where the fill stays small. A callable takes a sparse
+        definite matrix A, and returns a map from a vector b to A⁻¹b, exact or rough.
+    progress : bool, optional
+        Whether a call that takes seconds shows a bar. By default it does in a terminal or notebook.
 
     Examples
     --------
@@ -75,6 +85,9 @@ class HodgeLaplacian(LinearOperator):
     HodgeDecomposition(exact 66.7%, coexact 0.0%, harmonic 33.3%)
     """
 
+    _solver: Method = "auto"
+    _progress: bool | None = None
+
     def __init__(
         self,
         g: RiemannianStructure,
@@ -83,6 +96,8 @@ class HodgeLaplacian(LinearOperator):
         *,
         boundary: str = "absolute",
         where: Any = None,
+        solver: Method = "auto",
+        progress: bool | None = None,
     ) -> None:
         if not isinstance(g, RiemannianStructure):
             raise TypeError(
@@ -94,6 +109,7 @@ class HodgeLaplacian(LinearOperator):
         self._structure, self._degree, self._convention = g, check_degree(p), convention
         self._fixed = fixed_simplices(g.complex, boundary, where)
         self._strengths = (1.0, 1.0)
+        self._solver, self._progress = check_method(solver), progress
         super().__init__(np.dtype(float), (g.complex.n_simplices(p),) * 2)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -172,7 +188,9 @@ class HodgeLaplacian(LinearOperator):
         """Return the Laplacian ``up * self.up + down * self.down``."""
         up = self._strengths[0] * check_strength(up, "up")
         down = self._strengths[1] * check_strength(down, "down")
-        return self._with(_strengths=(up, down), _subspaces=self._subspaces)
+        return self._with(
+            _strengths=(up, down), _cochains=self._cochains, _subspaces=self._subspaces
+        )
 
     def random_walk(self) -> Self:
         """Return I − D⁻¹W for p = 0: the Laplacian whose M_0 is the weighted degree D."""
@@ -224,7 +242,8 @@ class HodgeLaplacian(LinearOperator):
         """The first eigenvalue that is not zero."""
         if self.kernel_dimension == self._terms.n:
             raise ValueError(f"{self!r} is zero, so it has no nonzero eigenvalue.")
-        return self._eigensolver.gap
+        with progress_bar("Spectral gap", self._progress):
+            return float(self._eigensolver.nonzero(1).values[0])
 
     def eigenpairs(self, count: int | None = None, part: str | None = None) -> Spectrum:
         """Return the ``count`` lowest eigenpairs, or all: M-orthonormal, with every repeat.
@@ -261,22 +280,26 @@ class HodgeLaplacian(LinearOperator):
                 f"count must be a whole number from 1 to {n:,}, the number of {what}, "
                 f"not {count!r}. Leave it out to get them all."
             )
-        spectrum = find(n if count is None else count)
+        with progress_bar("Eigenpairs", self._progress):
+            spectrum = find(n if count is None else count)
         return Spectrum(spectrum.values, self._extend(spectrum.vectors))
 
     def harmonic_basis(self) -> list[Chain]:
         """Return M-orthonormal chains that span the kernel of L."""
-        basis = self._extend(self._eigensolver.kernel(self.kernel_dimension))
+        with progress_bar("Harmonic basis", self._progress):
+            basis = self._extend(self._eigensolver.kernel(self.kernel_dimension))
         return [self._chain(h) for h in basis.T]
 
     def decompose(self, chain: Any) -> HodgeDecomposition:
         """Split a chain into its exact, coexact and harmonic parts, with no dense matrix."""
-        x = self._restrict(self._values(chain))
-        incoming = self._subspaces.incoming_part(x)
-        outgoing = self._subspaces.outgoing_part(x - incoming)
-        parts = (incoming, outgoing) if self.convention == "cochain" else (outgoing, incoming)
+        subspaces, cochains, p = self._subspaces, self._subspaces.cochains, self.degree
+        with progress_bar("Decomposing", self._progress):
+            x = cochains.convert(p, self._restrict(self._values(chain)))
+            down = subspaces.exact_part(p, x)
+            up = subspaces.coexact_part(p, x - down)
         exact, coexact, harmonic = (
-            self._chain(self._extend(part)) for part in (*parts, x - incoming - outgoing)
+            self._chain(self._extend(cochains.convert_back(p, part)))
+            for part in (down, up, x - down - up)
         )
         decomposition = HodgeDecomposition(
             exact, coexact, harmonic, self.structure, self.convention, self._fixed
@@ -318,7 +341,8 @@ class HodgeLaplacian(LinearOperator):
             lift = self._lift(boundary_values, values.shape)
             load = self._terms.apply_to_fixed(lift)
             f, size = f - load, size + column_dots(load, M @ load)
-        u, unmatched = self._subspaces.least_solution(self._terms, f)
+        with progress_bar("Solving", self._progress):
+            u, unmatched = self._least_solution(f)
         share = np.max(column_dots(unmatched, M @ unmatched) * reciprocal(size), initial=0) ** 0.5
         if share > _SOLVABLE and not project:
             warnings.warn(
@@ -333,17 +357,22 @@ class HodgeLaplacian(LinearOperator):
         """Return (I + ηL)⁻¹ c, which minimises ‖x − c‖² + η⟨x, Lx⟩."""
         eta, terms, M = check_strength(eta, "eta"), self._terms, self._terms.M
         rhs = M @ self._restrict(self._values(chain))
-        if terms.has_matrix:
-            x = SparseSolver(M.tosparse() + eta * terms.matrix()).solve(rhs)
-        else:
-            scaling = jacobi(M.diagonal() + eta * terms.diagonal())
-            x = conjugate_gradient(lambda v: M @ v + eta * terms.form(v), rhs, scaling)
+        with progress_bar("Solving", self._progress):
+            if terms.has_matrix:
+                solver = self._shifted_solvers.get(eta)
+                solver = solver or SparseSolver(M.tosparse() + eta * terms.matrix(), self._solver)
+                self._shifted_solvers = {eta: solver}
+                x = solver.solve(rhs)
+            else:
+                scaling = jacobi(M.diagonal() + eta * terms.diagonal())
+                x = conjugate_gradient(lambda v: M @ v + eta * terms.form(v), rhs, scaling)
         return like(chain, self._extend(x))
 
     def heat(self, chain: Any, t: float) -> Any:
         """Return e^(−tL) c, the chain after heat has flowed for a time t."""
         start = self._chain(self._extend(self._restrict(self._values(chain))))
-        return like(chain, HeatFilter().apply(self, start, t).values)
+        with progress_bar("Heat flow", self._progress):
+            return like(chain, HeatFilter().apply(self, start, t).values)
 
     def fill(self, chain: Any) -> Any:
         """Return the chain with each NaN replaced, so that ⟨x, Lx⟩ is as small as it can be.
@@ -353,18 +382,20 @@ class HodgeLaplacian(LinearOperator):
         """
         values = values_of(chain, self.structure.complex, self.degree, missing=True)
         x = self._restrict(values)
-        if self.degree == 0 and self.convention == "cochain":  # the boundary is known values
-            return like(chain, fill(self._with(_fixed=())._terms, self._extend(x)))
-        return like(chain, self._extend(fill(self._terms, x)))
+        with progress_bar("Filling", self._progress):
+            if self.degree == 0 and self.convention == "cochain":  # the boundary is known values
+                return like(chain, fill(self._with(_fixed=())._terms, self._extend(x)))
+            return like(chain, self._extend(fill(self._terms, x)))
 
     @cached_property
     def _subspaces(self) -> Subspaces:
-        cochains = Cochains(self.structure, self._fixed)
-        return Subspaces(Terms(cochains, self.degree, self.convention))
+        if self.convention == "cochain":
+            return Subspaces(self._cochains, self._solver)
+        return Subspaces(Cochains(self.structure, self._fixed, inverted=True), self._solver)
 
-    @property
+    @cached_property
     def _cochains(self) -> Cochains:
-        return self._subspaces.terms.cochains
+        return Cochains(self.structure, self._fixed)
 
     @cached_property
     def _terms(self) -> Terms:
@@ -378,6 +409,24 @@ class HodgeLaplacian(LinearOperator):
     def _product(self) -> sparse.csr_array | None:
         """L as a matrix, where that is quicker to apply than its factors."""
         return self.tosparse() if self.degree == 0 and self.is_sparse else None
+
+    @cached_property
+    def _shifted_solvers(self) -> dict[float, SparseSolver]:
+        """The solver of M + ηK for the last η."""
+        return {}
+
+    def _least_solution(self, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return L⁺f, and the part of f in the kernel."""
+        subspaces, p, weights = self._subspaces, self.degree, self._terms.weights
+        cochains = subspaces.cochains
+        rest = cochains.convert(p, f)
+        u, exact = np.zeros(f.shape), subspaces.exact_part(p, rest)
+        if p in weights:
+            coexact = subspaces.coexact_part(p, rest - exact)
+            u, rest = subspaces.solve_up(p, coexact) / weights[p], rest - coexact
+        if p - 1 in weights:
+            u, rest = u + subspaces.solve_down(p, exact) / weights[p - 1], rest - exact
+        return cochains.convert_back(p, u), cochains.convert_back(p, rest)
 
     def _with(self, **changes: Any) -> Self:
         new = object.__new__(type(self))

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from dec_regress.numerics.factoring import CHEAP_TO_FACTOR, factor_definite, likely_factoring_cost
 from dec_regress.numerics.solvers import (
     Operator,
+    SparseSolver,
     conjugate_gradient,
-    factor_definite,
     jacobi,
     scale_rows,
 )
@@ -45,6 +46,10 @@ class Mass(ABC):
     @abstractmethod
     def rescaled(self, factors: np.ndarray) -> "Mass":
         """Return D^½ M D^½, where D = diag(factors)."""
+
+    def inverse(self) -> "Mass":
+        """Return M⁻¹, as an object that solves where M multiplies."""
+        return DiagonalMass(1 / self.diagonal()) if self.is_diagonal else InverseMass(self)
 
     def restricted(self, indices: np.ndarray) -> "Mass":
         """Return the mass of the chains on some of the simplices."""
@@ -90,7 +95,7 @@ class DiagonalMass(Mass):
 
 
 class SparseMass(Mass):
-    """Any sparse mass matrix. It is factored at the first solve."""
+    """Any sparse mass matrix. It is factored at the first solve, if that is cheap."""
 
     def __init__(self, matrix: sparse.csr_array) -> None:
         self._matrix = matrix
@@ -100,6 +105,8 @@ class SparseMass(Mass):
 
     @cached_property
     def _inverse(self) -> Operator:
+        if likely_factoring_cost(self._matrix) > CHEAP_TO_FACTOR:
+            return SparseSolver(self._matrix).solve
         try:
             return factor_definite(self._matrix)
         except np.linalg.LinAlgError as error:
@@ -123,6 +130,32 @@ class SparseMass(Mass):
         root, M = np.sqrt(factors), self._matrix.copy()
         M.data *= np.repeat(root, np.diff(M.indptr)) * root[M.indices]
         return SparseMass(M)
+
+
+class InverseMass(Mass):
+    """The inverse of a mass that is not diagonal. It is dense, so it is never formed unasked."""
+
+    def __init__(self, M: Mass) -> None:
+        self._mass = M
+
+    def __matmul__(self, x: np.ndarray) -> np.ndarray:
+        return self._mass.solve(x)
+
+    def solve(self, x: np.ndarray) -> np.ndarray:
+        return self._mass @ x
+
+    def diagonal(self) -> np.ndarray:
+        """Return the inverse of M's diagonal, which stands in for the diagonal of M's inverse."""
+        return 1 / self._mass.diagonal()
+
+    def tosparse(self) -> sparse.csr_array:
+        return sparse.csr_array(self @ np.eye(len(self.diagonal())))
+
+    def rescaled(self, factors: np.ndarray) -> Mass:
+        return InverseMass(self._mass.rescaled(1 / factors))
+
+    def inverse(self) -> Mass:
+        return self._mass
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -74,11 +74,10 @@ def sphere():
 @pytest.fixture(params=["factored", "iterative"])
 def solver(request, monkeypatch):
     """Send small problems down the paths that large ones take."""
-    monkeypatch.setattr("dec_regress.geometry._spectrum._DENSE_SIZE", 0)
-    monkeypatch.setattr("dec_regress.geometry._spectrum._DENSE_SHARE", 0.5)
+    monkeypatch.setattr("dec_regress.geometry._modes._DENSE_SIZE", 0)
+    monkeypatch.setattr("dec_regress.geometry._modes._DENSE_SHARE", 0.5)
     if request.param == "iterative":
-        monkeypatch.setattr("dec_regress.geometry._spectrum._THIN", np.inf)
-        monkeypatch.setattr("dec_regress.geometry._spectrum.CHEAP_TO_FACTOR", 0)
         monkeypatch.setattr("dec_regress.numerics.solvers.CHEAP_TO_FACTOR", 0)
+        monkeypatch.setattr("dec_regress.numerics.solvers.QUICK_TO_FACTOR", 0)
         monkeypatch.setattr("dec_regress.geometry.masses._ASSEMBLED_SIZE", 0)
     return request.param

@@ -1,0 +1,183 @@
+"""The nonzero eigenpairs that one coboundary d gives to the two degrees it joins.
+
+If δd v = λv, then dδ (dv) = λ dv. So the coexact spectrum of L_q is the exact spectrum of
+L_{q+1}, and it can be found in whichever degree is easier.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from dec_regress.geometry._subspaces import Subspaces
+from dec_regress.numerics import eigen
+from dec_regress.numerics.eigen import Spectrum
+from dec_regress.numerics.factoring import REGULARISATION
+from dec_regress.numerics.lanczos import next_eigenpairs
+from dec_regress.numerics.lobpcg import improve_eigenvectors
+from dec_regress.numerics.solvers import ConvergenceError
+
+# A dense eigensolver wins up to this size, and for more than this share of the eigenpairs.
+_DENSE_SIZE = 300
+_DENSE_SHARE = 0.15
+# A dense matrix of this size takes 1.8 GB.
+DENSE_LIMIT = 15_000
+# An eigensolver is worth about this many solves, and this many more for each pair.
+_SOLVES, _SOLVES_A_PAIR = 10, 3
+# Solves go unrefined while the lift of their pivots moves no eigenvalue by more than this share.
+_UNREFINED = 1e-7
+# Lanczos steps on L itself grow as the root of the fastest rate of diffusion over the slowest.
+_STIFF = 1e3
+# Steps of a block iteration with one preconditioner, before the next is tried.
+_STEPS = 150
+
+
+def is_dense(n: int, count: int) -> bool:
+    """Tell whether ``count`` eigenpairs of n unknowns are best found with a dense matrix."""
+    return n <= _DENSE_SIZE or (count > _DENSE_SHARE * n and (n <= DENSE_LIMIT or 2 * count > n))
+
+
+class Modes:
+    """A search for the lowest eigenpairs of δd in degree q, of which ``wanted`` may be needed.
+
+    Attributes
+    ----------
+    found : Spectrum
+        The eigenpairs so far, in the degree where they are sought.
+    floor : float
+        Every eigenvalue below this one is among those found.
+    """
+
+    def __init__(self, subspaces: Subspaces, q: int, wanted: int) -> None:
+        self._subspaces, self._q, cochains = subspaces, q, subspaces.cochains
+        self._rank, solves = cochains.rank(q), _SOLVES + _SOLVES_A_PAIR * wanted
+        if q > 0:
+            subspaces.stiffness(q - 1).expect(solves)
+        self._on_cells = q > 0 and subspaces.is_top(q + 1)
+        if self._on_cells and not cochains.mass(q).is_diagonal:  # the dual graph is only a likeness
+            self._on_cells = not subspaces.stiffness(q - 1).is_direct
+        if self._on_cells:  # the unknown is M times the cochain
+            self._S, self._M = subspaces.dual_stiffness(q + 1), cochains.mass(q + 1).inverse()
+        else:
+            self._S, self._M = subspaces.stiffness(q), cochains.mass(q)
+        self._S.expect(solves)
+        self._n, self._refined = self._S.F.shape[1], False
+        self.found, self.floor = Spectrum(np.empty(0), np.empty((self._n, 0))), 0.0
+
+    @property
+    def is_direct(self) -> bool:
+        """Whether further eigenpairs come cheaply."""
+        return self._S.is_direct and (
+            self._q == 0 or self._on_cells or self._subspaces.stiffness(self._q - 1).is_direct
+        )
+
+    def extend(self, count: int) -> None:
+        """Find up to ``count`` more eigenpairs, and at least one."""
+        count = min(count, self._rank - len(self.found))
+        if is_dense(self._n, len(self.found) + count) and self._n <= DENSE_LIMIT:
+            self._find_all()
+        elif self._S.is_direct:
+            self._invert(count)
+        elif not (self._multiply(count) or self._iterate(len(self.found) + count)):
+            if not self._S.solver.fall_back():
+                raise eigen.not_converged(self._n)
+            self.extend(count)
+        if len(self.found) == self._rank:
+            self.floor = np.inf
+
+    def lowest(self, count: int, p: int) -> Spectrum:
+        """Return the first eigenpairs that were found, as cochains of degree q or q + 1."""
+        found, S = self.found.lowest(count), self._S
+        if self._on_cells == (p > self._q):
+            return Spectrum(found.values, self._M @ found.vectors) if self._on_cells else found
+        V = S.F @ found.vectors / np.sqrt(found.values)
+        return Spectrum(found.values, S.W @ V if self._on_cells else V)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether products with L alone will do: on a graph, with no preconditioner asked for."""
+        S, M = self._S, self._M
+        on_graph = self._q == 0 or self._on_cells
+        if not (on_graph and M.is_diagonal and S.has_matrix and self._subspaces.method == "auto"):
+            return False
+        rates = S.diagonal / M.diagonal()
+        return bool(rates.max() <= _STIFF * rates[rates > 0].min())
+
+    def _off_kernel(self, x: np.ndarray) -> np.ndarray:
+        if self._on_cells:
+            return self._M.solve(self._subspaces.exact_part(self._q + 1, self._M @ x))
+        return self._subspaces.off_closed(self._q, x)
+
+    def _find_all(self) -> None:
+        identity, M = np.eye(self._n), self._M
+        masses = M.diagonal() if M.is_diagonal else M @ identity
+        whole = eigen.dense_eigenpairs(self._S.toarray(), masses, self._S.energy)
+        self.found = Spectrum(whole.values[-self._rank :], whole.vectors[:, -self._rank :])
+
+    def _invert(self, count: int) -> None:
+        """Run Lanczos on the inverse, and again with refined solves if the first are in doubt."""
+        S, M = self._S, self._M
+        solve = S.solve if self._refined else S.solve_once
+
+        def inverse(b: np.ndarray) -> np.ndarray:
+            return self._off_kernel(solve(b if S.is_exact else M @ self._off_kernel(M.solve(b))))
+
+        try:
+            new = next_eigenpairs(inverse, M.__matmul__, S.energy, self.found.vectors, count)
+            shift = 0.0 if S.is_exact else REGULARISATION * np.max(S.diagonal / M.diagonal())
+            if self._refined or shift <= _UNREFINED * new.values[0]:
+                self._add(new)
+                return
+        except ConvergenceError:
+            if self._refined:
+                raise
+        self._refined = True
+        self._invert(count)
+
+    def _multiply(self, count: int) -> bool:
+        """Run Lanczos on a graph Laplacian itself, and tell whether that was enough."""
+        S, M = self._S, self._M
+        if not self._is_plain:
+            return False
+        A = sparse.diags_array(1 / M.diagonal()) @ S.matrix
+        top = abs(A).sum(axis=1).max()
+
+        def transform(b: np.ndarray) -> np.ndarray:
+            x = M.solve(b)
+            return self._off_kernel(top * x - A @ x)
+
+        try:
+            known = self.found.vectors
+            self._add(next_eigenpairs(transform, M.__matmul__, S.energy, known, count, top=top))
+        except ConvergenceError:
+            self._is_plain = False
+        return self._is_plain
+
+    def _add(self, new: Spectrum) -> None:
+        self.found, self.floor = eigen.merged(self.found, new), new.values[0]
+
+    def _iterate(self, count: int) -> bool:
+        """Find the ``count`` lowest eigenpairs with each preconditioner in turn, if one can."""
+        S, M = self._S, self._M
+        size = count + 2 + count // 5
+        size = size if 4 * size < self._rank else self._rank  # a step searches three times as many
+        noise = np.random.default_rng(count).standard_normal((self._n, size - len(self.found)))
+        X = np.hstack([self.found.vectors, noise / np.sqrt(M.diagonal())[:, None]])
+        for precondition in S.solver.preconditioners():
+            X = self._off_kernel(X)
+            spectrum, converged = improve_eigenvectors(
+                X,
+                count,
+                form=S.__matmul__,
+                mass=M.__matmul__,
+                diagonal=S.diagonal,
+                precondition=lambda r, precondition=precondition: self._off_kernel(precondition(r)),
+                max_steps=_STEPS,
+            )
+            if converged:
+                X = self._off_kernel(spectrum.vectors[:, :count])
+                self.found = eigen.rayleigh_ritz(eigen.orthonormalize(X, M.__matmul__), S.energy)
+                self.floor = self.found.values[-1]
+                return True
+            X = spectrum.vectors
+        return False

@@ -1,0 +1,91 @@
+"""Sparse elimination of a symmetric matrix, and what it would cost."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order, reverse_cuthill_mckee
+from scipy.sparse.linalg import SuperLU, splu
+
+# In multiplications: a second, a few seconds, and some minutes.
+CHEAP_TO_FACTOR = 2e9
+QUICK_TO_FACTOR = 5e9
+POSSIBLE_TO_FACTOR = 2e12
+# Lifts zero pivots clear of rounding; refinement then removes its effect.
+REGULARISATION = 1e-14
+# Trial pieces start at this size, and grow fourfold up to this share of the matrix.
+_FIRST_PIECE, _LARGEST_PIECE = 250, 1 / 8
+# No mesh or nerve that was measured took less than this share of its bandwidth cubed.
+_SEPARATOR_SHARE = 0.05
+
+
+def lifted(A: sparse.csr_array, share: float = REGULARISATION) -> sparse.csr_array:
+    """Return a semidefinite matrix made definite, by adding a share of its diagonal."""
+    diagonal = A.diagonal()
+    return sparse.csr_array(A + sparse.diags_array(np.where(diagonal > 0, share * diagonal, 1.0)))
+
+
+def eliminate(A: sparse.sparray) -> SuperLU:
+    """Factor with pivots from the diagonal, which for a definite matrix is Cholesky's method."""
+    return splu(
+        sparse.csc_array(A),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0.0,
+        relax=4,  # small supernodes and panels save a quarter of the time on surfaces
+        panel_size=4,
+        options={"SymmetricMode": True},
+    )
+
+
+def factor_definite(A: sparse.sparray) -> Callable[[np.ndarray], np.ndarray]:
+    """Return the map b ↦ A⁻¹b, or raise ``LinAlgError`` if A is not positive definite."""
+    try:
+        factors = eliminate(A)
+    except RuntimeError as error:
+        raise np.linalg.LinAlgError("the matrix is singular") from error
+    if np.any(factors.perm_r != factors.perm_c) or not np.all(factors.U.diagonal() > 0):
+        raise np.linalg.LinAlgError("the matrix is not positive definite")
+    return factors.solve
+
+
+def factoring_cost(A: sparse.sparray) -> float:
+    """Bound the multiplications that factoring a symmetric matrix takes, by its envelope."""
+    return float(np.sum(_widths(sparse.csr_array(A)) ** 2))
+
+
+def likely_factoring_cost(A: sparse.csr_array) -> float:
+    """Estimate the multiplications, from those of ever larger pieces of the matrix.
+
+    The envelope is a hundred times too high on a surface, and about right in three dimensions.
+    """
+    if (dense := A.shape[0] ** 3 / 3) <= CHEAP_TO_FACTOR:
+        return dense
+    widths = _widths(A)
+    bound = float(widths @ widths)
+    least = _SEPARATOR_SHARE * (bound / len(widths)) ** 1.5
+    if bound <= CHEAP_TO_FACTOR or least > QUICK_TO_FACTOR:
+        return bound
+    pattern = sparse.csr_array((np.ones(A.nnz), A.indices, A.indptr), A.shape)
+    nearest = breadth_first_order(pattern, int(widths.argmax()), return_predecessors=False)
+    costs, size = [], _FIRST_PIECE
+    while len(costs) < 2 or (
+        size <= _LARGEST_PIECE * len(nearest) and costs[-1] < CHEAP_TO_FACTOR / 100
+    ):
+        piece = nearest[:size]
+        factors = eliminate(lifted(A[piece][:, piece], 1.0))
+        costs.append(np.sum(np.diff(factors.L.indptr) ** 2.0))
+        size *= 4
+    power = np.log(costs[-1] / costs[-2]) / np.log(4)
+    component = costs[-1] * (len(nearest) / len(piece)) ** power
+    return float(np.clip(component * len(widths) / len(nearest), least, bound))
+
+
+def _widths(A: sparse.csr_array) -> np.ndarray:
+    """Return how far each row reaches left of the diagonal, in a breadth-first order."""
+    widths = np.zeros(A.shape[0])
+    if A.nnz:
+        position = np.empty(len(widths), dtype=np.int32)
+        position[reverse_cuthill_mckee(A, symmetric_mode=True)] = np.arange(len(widths))
+        rows = np.flatnonzero(np.diff(A.indptr))
+        widths[rows] = position[rows] - np.minimum.reduceat(position[A.indices], A.indptr[rows])
+    return np.maximum(widths, 0.0)
