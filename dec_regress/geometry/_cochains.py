@@ -115,6 +115,8 @@ class Cochains:
 
     def cycles(self, p: int, count: int) -> np.ndarray:
         """Return columns z with ∂z = 0, for the first ``count`` classes of the homology."""
+        if p == 0:
+            return self.cocycles(0)[:, :count].toarray()
         z = np.zeros((self.size(p), count))
         z[self._off_tree(p)[self._reduction(p).free[:count]], np.arange(count)] = 1.0
         return z - self.boundary_preimage(p - 1, self.coboundary(p - 1).T @ z)

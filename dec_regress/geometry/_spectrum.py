@@ -11,9 +11,6 @@ from dec_regress.numerics import eigen
 from dec_regress.numerics.eigen import Spectrum
 from dec_regress.numerics.resources import TooLargeError
 
-# Eigenvalues that agree this closely are copies of one.
-_SAME = 1e-9
-
 
 class Eigensolver:
     """The eigenpairs of a Laplacian, on the free simplices.
@@ -92,7 +89,9 @@ class Eigensolver:
         while True:
             found = [weight * modes.found.values for modes, weight in terms]
             lowest = np.sort(np.concatenate([*found, np.full(count, np.inf)]))[:count]
-            behind = [term for term in terms if term[1] * term[0].floor < (1 - _SAME) * lowest[-1]]
+            behind = [
+                term for term in terms if term[1] * term[0].floor < (1 - eigen.SAME) * lowest[-1]
+            ]
             if not behind:
                 break
             modes, weight = min(behind, key=lambda term: (not term[0].is_direct, term[0].floor))

@@ -13,6 +13,7 @@ from dec_regress.geometry._boundary import fixed_simplices
 from dec_regress.geometry._cochains import Cochains
 from dec_regress.geometry._filling import fill
 from dec_regress.geometry._modes import DENSE_LIMIT
+from dec_regress.geometry._smooth_forms import smooth_spectrum
 from dec_regress.geometry._spectrum import Eigensolver
 from dec_regress.geometry._subspaces import Subspaces
 from dec_regress.geometry._terms import Terms
@@ -283,6 +284,29 @@ class HodgeLaplacian(LinearOperator):
         with progress_bar("Eigenpairs", self._progress):
             spectrum = find(n if count is None else count)
         return Spectrum(spectrum.values, self._extend(spectrum.vectors))
+
+    def smooth_eigenpairs(self, count: int) -> Spectrum:
+        """Return the ``count`` lowest eigenpairs among smooth forms, in degree 0 or 1.
+
+        On the nerve of a point cloud, false holes crowd the low end of the plain spectrum of L_1.
+        Here the search is kept to the forms f_i df_j, where the f are the lowest eigenvectors of
+        L_0. With a :class:`PointCloudStructure` the values approach those of the manifold. A real
+        hole gives a value near 0, not exactly 0. The vectors are M-orthonormal.
+
+        Examples
+        --------
+        >>> import dec_regress as dr
+        >>> angles = np.linspace(0, 2 * np.pi, 200, endpoint=False)
+        >>> nerve = dr.NerveComplex(dr.KNNCovering(np.c_[np.cos(angles), np.sin(angles)], k=6))
+        >>> HodgeLaplacian(dr.PointCloudStructure(nerve), 1).smooth_eigenpairs(5).values.round(1)
+        array([0., 1., 1., 4., 4.])
+        """
+        if self._fixed or self.convention != "cochain":
+            raise ValueError("Smooth forms need the cochain convention and an absolute boundary.")
+        g, (up, down) = self.structure, self._strengths
+        functions = HodgeLaplacian(g, 0, solver=self._solver).eigenpairs
+        with progress_bar("Smooth eigenpairs", self._progress):
+            return smooth_spectrum(g, self.degree, count, functions, up=up, down=down)
 
     def harmonic_basis(self) -> list[Chain]:
         """Return M-orthonormal chains that span the kernel of L."""

@@ -14,6 +14,7 @@ from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics import eigen
 from dec_regress.numerics.arguments import check_count
 from dec_regress.numerics.eigen import Spectrum
+from dec_regress.numerics.lanczos import lowest_eigenpairs
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.solvers import SparseSolver
 from dec_regress.topology import Chain
@@ -23,7 +24,6 @@ from dec_regress.topology.persistence import inclusion
 _DENSE_SIZE, _DENSE_SHARE = 600, 0.15
 # Winding numbers are whole, so a singular value of theirs that is this small is rounding.
 _NO_WINDING = 1e-8
-_LANCZOS_VECTORS = 20
 
 
 class PersistentLaplacian(LinearOperator):
@@ -114,9 +114,8 @@ class PersistentLaplacian(LinearOperator):
             masses = M.diagonal() if M.is_diagonal else M.tosparse().toarray()
             every = eigen.dense_eigenpairs(M @ self.toarray(), masses, self._energy)
             return Spectrum(every.values * (np.arange(n) >= zeros), every.vectors).lowest(count)
-        sizes = {"size": n, "rank": n - zeros, "vectors": _LANCZOS_VECTORS}
-        rest = eigen.lanczos_eigenpairs(
-            self._pseudoinverse, M.__matmul__, self._energy, count - zeros, **sizes
+        rest = lowest_eigenpairs(
+            self._pseudoinverse, M.__matmul__, self._energy, count - zeros, size=n, rank=n - zeros
         )
         return Spectrum(np.r_[np.zeros(zeros), rest.values], np.c_[self._kernel, rest.vectors])
 

@@ -13,6 +13,8 @@ from dec_regress.numerics.solvers import ConvergenceError, Operator
 
 # One solve resolves eigenvalues over this ratio to ten digits; smaller ones get their own.
 _RANGE = 1e6
+# Eigenvalues that agree this closely are copies of one.
+SAME = 1e-9
 
 
 @dataclass(frozen=True, repr=False, eq=False)

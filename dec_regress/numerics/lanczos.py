@@ -5,7 +5,7 @@ from inspect import signature
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from dec_regress.numerics.eigen import Spectrum, not_converged, rayleigh_ritz
+from dec_regress.numerics.eigen import SAME, Spectrum, merged, not_converged, rayleigh_ritz
 from dec_regress.numerics.progress import advance
 from dec_regress.numerics.solvers import Operator
 
@@ -19,6 +19,22 @@ _RESTARTS = 100
 _PLAIN_VECTORS, _INVERTED_VECTORS = 32, 12
 # From scipy 1.17 on, ARPACK draws fresh entropy after a breakdown unless it is given a seed.
 _SEED = {"rng": 0} if "rng" in signature(eigsh).parameters else {}
+
+
+def lowest_eigenpairs(
+    inverse: Operator, mass: Operator, energy: Operator, count: int, *, size: int, rank: int
+) -> Spectrum:
+    """Return the ``count`` lowest eigenpairs outside the kernel, with every repeated one.
+
+    ``inverse`` is the pseudo-inverse of K, and ``size`` and ``rank`` are those of K.
+    """
+    found = Spectrum(np.empty(0), np.empty((size, 0)))
+    while len(found) < rank:
+        new = next_eigenpairs(inverse, mass, energy, found.vectors, max(count - len(found), 1))
+        found = merged(found, new)
+        if len(found) >= count and new.values[0] >= (1 - SAME) * found.values[count - 1]:
+            break
+    return found.lowest(count)
 
 
 def next_eigenpairs(

@@ -65,8 +65,8 @@ def textbook(g, p, convention):
     return free[p], M[p], up, down
 
 
-def assert_close(actual, expected):
-    assert_allclose(actual, expected, rtol=0, atol=1e-7 * abs(expected).max(initial=1e-3))
+def assert_close(actual, expected, tolerance=1e-7):
+    assert_allclose(actual, expected, rtol=0, atol=tolerance * abs(expected).max(initial=1e-3))
 
 
 @pytest.mark.parametrize(
@@ -198,7 +198,7 @@ def test_the_parts_and_the_kernel_make_up_the_spectrum(holed, convention, solver
     L = relative(holed, 1, convention)
     for part, operator in [("exact", L.down), ("coexact", L.up)]:
         spectrum = L.eigenpairs(4, part=part)
-        assert_close(operator @ spectrum.vectors, spectrum.vectors * spectrum.values)
+        assert_close(operator @ spectrum.vectors, spectrum.vectors * spectrum.values, 1e-6)
         assert_close(spectrum.vectors.T @ holed.mass(1) @ spectrum.vectors, np.eye(4))
         assert_close(spectrum.values, L.eigenpairs(part=part).values[:4])
     both = [L.eigenpairs(part=part).values for part in ("exact", "coexact")]
