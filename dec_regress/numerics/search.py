@@ -12,12 +12,13 @@ from dec_regress.numerics._tree import AxisTree, ColumnTree
 from dec_regress.numerics.distances import ENTROPY
 from dec_regress.numerics.metrics import Metric
 from dec_regress.numerics.neighbors import Neighbors, check_k
+from dec_regress.numerics.principal import PrincipalAxes, above_noise
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.selection import cut_rows, sort_rows
 from dec_regress.numerics.tables import Table, dense
 from dec_regress.numerics.threads import serial_blas, thread_map
 
-_ALGORITHMS = ("auto", "brute", "tree", "approximate")
+_ALGORITHMS = ("auto", "brute", "tree", "approximate", "denoised")
 # Below this many rows, or if it must scan more than this share of them, a tree loses.
 _TREE_ROWS, _TREE_SHARE = 2000, 0.4
 # Up to this many columns, a walk down the tree for each point beats products on blocks.
@@ -42,11 +43,15 @@ class NeighborSearch:
         The rows. A large sparse table is never made dense.
     metric : str or callable
         See :class:`Metric`.
-    algorithm : {"auto", "brute", "tree", "approximate"}
+    algorithm : {"auto", "brute", "tree", "approximate", "denoised"}
         The first three are exact, and give the same result. "tree" is for dense tables whose
         metric is Euclidean, Manhattan or Chebyshev in its coordinates, and
         "auto" takes it where a sample shows that it helps.
         "approximate" needs the extra of that name, and may miss some neighbours.
+        "denoised" measures distances along the principal axes that rise above a level floor of
+        noise. Among crowded rows that noise decides who is nearest, and makes hubs. Without such
+        a floor, or unless the table is dense and the metric Euclidean in its coordinates, it
+        is "auto".
 
     Examples
     --------
@@ -57,6 +62,8 @@ class NeighborSearch:
     (array([[3, 2]]), array([[1., 3.]]))
     """
 
+    _axes: PrincipalAxes | None = None
+
     def __init__(self, X: Any, *, metric: Any = "euclidean", algorithm: str = "auto") -> None:
         if algorithm not in _ALGORITHMS:
             raise ValueError(f"algorithm must be one of {_ALGORITHMS}, not {algorithm!r}.")
@@ -64,9 +71,13 @@ class NeighborSearch:
         rows = self._metric.coordinates(X)
         self._filled = self._metric._is_better_dense(rows)
         rows = rows.toarray() if self._filled else rows
-        # The caller may change X later, and the index must not change with it.
-        self._rows = rows if metric == "precomputed" else rows.copy()
         self._resolution = self._metric._resolution(rows)
+        if algorithm == "denoised" and self._metric.is_euclidean and not sparse.issparse(rows):
+            self._axes = above_noise(rows)
+        if self._axes is not None:
+            self._rows = self._axes(rows)
+        else:  # The caller may change X later, and the index must not change with it.
+            self._rows = rows if metric == "precomputed" else rows.copy()
         self._index = _choose(self._metric, self._rows, algorithm)
 
     def __repr__(self) -> str:
@@ -81,7 +92,7 @@ class NeighborSearch:
     @property
     def algorithm(self) -> str:
         """The algorithm that was chosen."""
-        return self._index.name
+        return self._index.name if self._axes is None else "denoised"
 
     def query(self, k: int, points: Any = None) -> Neighbors:
         """Return the k nearest rows of each point, and those tied with the last.
@@ -127,6 +138,7 @@ class NeighborSearch:
     def _search(self, points: Any, find: Callable[..., Found], k: int) -> Found:
         table = self._rows if points is None else self._metric.coordinates(points)
         table = dense(table) if self._filled else table
+        table = table if points is None or self._axes is None else self._axes(table)
         m, index = table.shape[0], self._index
         if self._metric.name == "precomputed" and sparse.issparse(table):
             index = StoredIndex(self._metric, self._rows)
