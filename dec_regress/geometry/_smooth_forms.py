@@ -4,9 +4,13 @@ Smooth forms are built from the lowest eigenvectors f of L_0 (Berry and Giannaki
 gradients df_j are eigenvectors of L_1 already. The others are sought by Rayleigh and Ritz among
 the forms f_i df_j − f_j df_i, less their exact parts. The symmetric sum would add nothing: it is
 the gradient of f_i f_j.
+
+Around a hole that is only a few edges long, those forms are far from closed. So the harmonic form
+h of each real hole is searched too, with its multiples f_i h.
 """
 
 from collections.abc import Callable
+from itertools import islice, product
 
 import numpy as np
 from scipy import linalg
@@ -16,9 +20,11 @@ from dec_regress.numerics.arguments import check_count
 from dec_regress.numerics.eigen import Spectrum
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.solvers import SparseSolver, column_dots
+from dec_regress.topology.cocycles import integer_cocycles
 
 # Forms to search among: a fixed number, and more for each eigenpair, as many are nearly alike.
-_FORMS, _FORMS_PER_PAIR = 100, 6
+# Twice as many begin to whirl round the largest false hole, which makes eigenvalues too low.
+_FORMS, _FORMS_PER_PAIR = 40, 4
 # A form is skipped if less than this share of it is new: the rest is the noise of the sampling.
 _LEAST_NEW = 1e-3
 # Columns that are multiplied together, so that no second copy of all the forms is needed.
@@ -54,7 +60,10 @@ def smooth_spectrum(
     scalar = functions(min(constants + wanted, K.n_simplices(0)))
     rates, f = scalar.values[constants:], scalar.vectors[:, constants:]
     gradients = K.boundary(1).T @ (f[:, :count] / np.sqrt(rates[:count]))
-    curls = _without_divergence(g, _products(g, rates, f, n_forms), count)
+    poisson = SparseSolver(g.stiffness(0))
+    harmonic = _less_exact_part(g, poisson, integer_cocycles(K)[:, :count].astype(float))
+    forms = _products(g, rates, f / abs(f).max(axis=0), harmonic, n_forms)
+    curls = _coexact_pairs(g, poisson, forms, count)
     values = np.concatenate([down * rates[:count], up * curls.values])
     if len(values) < count:
         raise ValueError(f"{K!r} has only {len(values)} smooth forms. Ask for no more than that.")
@@ -62,30 +71,41 @@ def smooth_spectrum(
     return Spectrum(values[lowest], np.hstack([gradients, curls.vectors])[:, lowest])
 
 
-def _products(g: RiemannianStructure, rates: np.ndarray, f: np.ndarray, count: int) -> np.ndarray:
-    """Return the forms f_i df_j − f_j df_i with the least λ_i + λ_j, as columns."""
-    tails, heads = g.complex.positions(1).T
-    require_memory(8 * len(tails) * (count + 4 * _BLOCK), "The smooth forms", "Use fewer points.")
+def _products(
+    g: RiemannianStructure, rates: np.ndarray, f: np.ndarray, harmonic: np.ndarray, count: int
+) -> np.ndarray:
+    """Return as columns each h, the first of the f_i h, and ``count`` of f_i df_j − f_j df_i."""
+    (tails, heads), holes = g.complex.positions(1).T, harmonic.shape[1]
+    multiples = list(islice(product(f.T, harmonic.T), count // 2))
     i, j = np.triu_indices(len(rates), 1)
     smoothest = np.argsort(rates[i] + rates[j], kind="stable")[:count]
-    forms = np.empty((len(tails), len(smoothest)), order="F")
-    for form, a, b in zip(forms.T, f.T[i[smoothest]], f.T[j[smoothest]], strict=True):
+    first, n = holes + len(multiples), holes + len(multiples) + len(smoothest)
+    require_memory(24 * len(tails) * n, "The smooth forms", "Use fewer points, or a smaller count.")
+    forms = np.empty((len(tails), n), order="F")
+    forms[:, :holes] = harmonic
+    for form, (a, h) in zip(forms.T[holes:first], multiples, strict=True):
+        form[:] = (a[tails] + a[heads]) / 2 * h
+    for form, a, b in zip(forms.T[first:], f.T[i[smoothest]], f.T[j[smoothest]], strict=True):
         form[:] = a[tails] * b[heads] - b[tails] * a[heads]
     return forms
 
 
-def _without_divergence(g: RiemannianStructure, forms: np.ndarray, count: int) -> Spectrum:
+def _less_exact_part(g: RiemannianStructure, poisson: SparseSolver, x: np.ndarray) -> np.ndarray:
+    B, dual = g.complex.boundary(1), g.mass_operator(1) @ x
+    return x - B.T @ poisson.solve(B @ dual, noise=abs(B) @ abs(dual))
+
+
+def _coexact_pairs(
+    g: RiemannianStructure, poisson: SparseSolver, forms: np.ndarray, count: int
+) -> Spectrum:
     """Return the lowest Ritz pairs of δd among some forms, which lose their exact parts."""
-    B, M = g.complex.boundary(1), g.mass_operator(1)
-    poisson, n = SparseSolver(g.stiffness(0)), forms.shape[1]
+    M, n = g.mass_operator(1), forms.shape[1]
     gram, sizes = np.zeros((n, n)), np.zeros(n)
     for start in range(0, n, _BLOCK):
         block, done = slice(start, start + _BLOCK), slice(start + _BLOCK)
         x = np.ascontiguousarray(forms[:, block])
-        dual = M @ x
-        sizes[block] = column_dots(x, dual)
-        x -= B.T @ poisson.solve(B @ dual, noise=abs(B) @ abs(dual))
-        forms[:, block] = x
+        sizes[block] = column_dots(x, M @ x)
+        forms[:, block] = x = _less_exact_part(g, poisson, x)
         gram[done, block] = forms[:, done].T @ (M @ x)
     basis = forms @ _orthonormal_combinations(gram, sizes)
     values, rotation = linalg.eigh(basis.T @ (g.stiffness(1) @ basis))

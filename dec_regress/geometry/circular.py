@@ -1,19 +1,11 @@
 """An angle around each hole of a complex."""
 
-from math import ceil, log
-
 import numpy as np
 
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics.solvers import SparseSolver
-from dec_regress.topology import Covering, KNNCovering, NerveComplex, SimplicialComplex
+from dec_regress.topology import SimplicialComplex
 from dec_regress.topology.cocycles import integer_cocycles
-
-# The largest gap that chance leaves among n points would hold about log n of them. Sets of this
-# many times that span it: at 3, a square of random points kept a false hole in half the trials.
-_SPAN = 5
-# Sets of more than this share of the points would begin to fill the hole of a small circle.
-_LARGEST_SHARE = 1 / 6
 
 
 def circular_coordinates(
@@ -60,7 +52,7 @@ def circular_coordinates(
     if larger is not None and not isinstance(larger, SimplicialComplex):
         raise TypeError(f"larger must be a SimplicialComplex, not a {type(larger).__name__}.")
     K = g.complex
-    cocycles = integer_cocycles(K, _with_gaps_filled(K) if larger is None else larger).astype(float)
+    cocycles = integer_cocycles(K, larger).astype(float)
     if cocycles.size == 0:
         return np.empty((K.n_simplices(0), 0))
     B, M = K.boundary(1), g.mass_operator(1)
@@ -70,18 +62,6 @@ def circular_coordinates(
     harmonic = cocycles + B.T @ turns
     turns = turns @ _shortest_basis(harmonic.T @ (M @ harmonic))
     return 2 * np.pi * (turns % 1 % 1)  # a tiny negative number leaves a first remainder of 1
-
-
-def _with_gaps_filled(K: SimplicialComplex) -> SimplicialComplex:
-    """Return a nerve whose sets span the gaps that chance leaves, if K is a nerve of points."""
-    if not isinstance(K, NerveComplex):
-        return K
-    covering, n = K.covering, K.n_simplices(0)
-    k = min(ceil(_SPAN * log(n)), int(_LARGEST_SHARE * n))
-    points, metric = getattr(covering, "points", None), getattr(covering, "metric", "euclidean")
-    if points is None or covering.n_points != n or k <= getattr(covering, "k", 0):
-        return NerveComplex(covering) if K.cliques_only else K
-    return NerveComplex(Covering(covering.incidence + KNNCovering(points, k, metric).incidence))
 
 
 def _shortest_basis(gram: np.ndarray) -> np.ndarray:

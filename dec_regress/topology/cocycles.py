@@ -5,7 +5,7 @@ and in one way only. So the holes are the null space of the triangles on the oth
 """
 
 from fractions import Fraction
-from math import lcm
+from math import ceil, lcm, log
 
 import numpy as np
 from scipy import sparse
@@ -14,15 +14,25 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from dec_regress.numerics.reduction import row_reduce
 from dec_regress.numerics.resources import require_memory
 from dec_regress.topology.complex import SimplicialComplex
+from dec_regress.topology.covering import Covering
+from dec_regress.topology.knn import KNNCovering
 from dec_regress.topology.nerve import NerveComplex
 from dec_regress.topology.persistence import inclusion
 
+# The largest gap that chance leaves among n points would hold about log n of them. Sets of this
+# many times that span it: at 3, a square of random points kept a false hole in half the trials.
+_SPAN = 5
+# Sets of more than this share of the points would begin to fill the hole of a small circle.
+_LARGEST_SHARE = 1 / 6
 
-def integer_cocycles(K: SimplicialComplex, larger: SimplicialComplex) -> np.ndarray:
+
+def integer_cocycles(K: SimplicialComplex, larger: SimplicialComplex | None = None) -> np.ndarray:
     """Return a basis of the integer 1-cocycles of K that extend to a larger complex, as columns.
 
     They are taken up to coboundaries, so there is one for each hole that is not filled there.
+    By default the larger complex fills only the false holes of a nerve.
     """
+    larger = _with_gaps_filled(K) if larger is None else larger
     own, signs = inclusion(K, larger, 1)
     sides, n = _triangles(larger), larger.n_simplices(1)
     # The forest takes the edges of K first. A cocycle is then exact on K only if it is zero there.
@@ -39,6 +49,18 @@ def integer_cocycles(K: SimplicialComplex, larger: SimplicialComplex) -> np.ndar
     cocycles[others] = _whole(real.toarray())
     restricted = signs[:, None] * cocycles[own]
     return restricted @ _echelon(restricted)[0]
+
+
+def _with_gaps_filled(K: SimplicialComplex) -> SimplicialComplex:
+    """Return a nerve whose sets span the gaps that chance leaves, if K is a nerve of points."""
+    if not isinstance(K, NerveComplex):
+        return K
+    covering, n = K.covering, K.n_simplices(0)
+    k = min(ceil(_SPAN * log(n)), int(_LARGEST_SHARE * n))
+    points, metric = getattr(covering, "points", None), getattr(covering, "metric", "euclidean")
+    if points is None or covering.n_points != n or k <= getattr(covering, "k", 0):
+        return NerveComplex(covering) if K.cliques_only else K
+    return NerveComplex(Covering(covering.incidence + KNNCovering(points, k, metric).incidence))
 
 
 def _triangles(K: SimplicialComplex) -> np.ndarray:
