@@ -1,6 +1,7 @@
 """Telling the features and the samples from the text, metadata and totals beside them."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
@@ -11,6 +12,7 @@ from dec_regress.io.parsing.names import key
 from dec_regress.io.parsing.numbers import is_number, is_word
 from dec_regress.io.parsing.vocabulary import (
     ANNOTATION_WORDS,
+    CONTROL,
     ID_TITLE,
     LATIN,
     LINEAGE_HEADERS,
@@ -19,12 +21,11 @@ from dec_regress.io.parsing.vocabulary import (
     SUMMARIES,
     SYSTEMATIC,
     UNNAMED_TAXON,
-    are_taxa,
     share,
     words_of,
 )
 from dec_regress.io.request import Request
-from dec_regress.io.values import ROUNDING, are_compositions, kind_of
+from dec_regress.io.values import ROUNDING, are_compositions, holds_taxa, kind_of
 
 _SURE_SUM = 4  # with fewer rows or columns, one may be the sum of the others by chance
 
@@ -50,28 +51,48 @@ def _is_text(grid: Grid, j: int) -> bool:
 
 def without_metadata(grid: Grid, request: Request) -> Grid:
     """Set aside the numeric columns that describe each sample, and are no features of it."""
-    if not grid.may_hold_metadata:
+    if not grid.may_hold_metadata or are_compositions(grid.values):
         return grid
-    names = grid.columns
+    names, titles = grid.columns, set(map(key, filter(None, request.titles)))
     others = [j for j, name in enumerate(names) if not _may_be_taxon(name)]
     found = {j for j in others if ID_TITLE.fullmatch(names[j]) and _is_whole(grid, j)}
-    titles = set(map(key, filter(None, request.titles)))
     shared = {j for j in others if titles and key(names[j]) in titles}
-    if grid.is_abundance or are_taxa(names):
+    records = {j for j in others if _is_record(names[j])} - found
+    if holds_taxa(grid):
+        found |= shared | records
         around = _around_taxa(names, others)
         if request.features:  # what a model does not know is dropped later, if it can be read
             around = {j for j in around if not all(map(is_number, grid.names(j)))}
-        found |= shared | {j for j in others if _is_record(names[j])}
-        if around and not (found or grid.text or request.features or are_compositions(grid.values)):
+        elif not (found or grid.text):
             _refuse_doubt(grid, [j for j in sorted(around) if names[j].casefold() not in grid.kept])
         found |= around
-    elif shared and 2 * len(shared) < len(names):
-        rest = grid.values[:, np.delete(np.arange(len(names)), list(shared))]
-        if kind_of(rest) != "measurements":
+    elif 2 * len(tried := shared | records) < len(names) and tried:
+        rest = _rest(grid, tried | found)
+        if are_compositions(rest) or (grid.is_transposed and grid.text):
+            found |= tried
+        elif kind_of(rest) != "measurements":
             found |= shared
-    if not found or len(found) == len(names) or are_compositions(grid.values):
-        return grid
-    return grid.without(found, "metadata; --keep", as_text=True)
+            grid = _doubted(grid, records - shared, "features", "metadata")
+    return (
+        grid.without(found, "metadata; --keep", as_text=True) if len(found) < len(names) else grid
+    )
+
+
+def _rest(grid: Grid, columns: Collection[int]) -> csc_array:
+    return grid.values[:, np.delete(np.arange(len(grid.columns)), list(columns))]
+
+
+def _is_like_rest(grid: Grid, columns: list[int]) -> bool:
+    """Tell whether some columns are counts if the others are, and only then."""
+    return (kind_of(_rest(grid, columns)) == "counts") == (
+        kind_of(grid.values[:, columns]) == "counts"
+    )
+
+
+def _doubted(grid: Grid, columns: Collection[int], role: str, other: str) -> Grid:
+    titles = [t for j in sorted(columns) if (t := grid.columns[j]).casefold() not in grid.kept]
+    note = f"Kept {listed(titles)} among the {role}. Leave out any that is {other} with --ignore."
+    return grid.noted(note) if titles else grid
 
 
 def _may_be_taxon(name: str) -> bool:
@@ -100,33 +121,41 @@ def _around_taxa(names: list[str], others: list[int]) -> set[int]:
 
 def _refuse_doubt(grid: Grid, columns: list[int]) -> None:
     """Stop if all the columns beside the taxa could be taxa too, by their titles and values."""
-    titles, X = [grid.columns[j] for j in columns], grid.values
-    is_total = any(_is_sum(X, j, set(columns)) for j in columns)
-    if columns and not is_total and not any(title[0].islower() for title in titles):
-        rest = X[:, np.delete(np.arange(X.shape[1]), columns)]
-        if (kind_of(rest) == "counts") == (kind_of(X[:, columns]) == "counts"):
-            raise FileError(
-                f"In {grid.file}, {listed(titles)} could be features, or metadata beside them. "
-                "Give --keep or --ignore with each name."
-            )
+    titles = [grid.columns[j] for j in columns]
+    if not columns or any(title[0].islower() for title in titles):
+        return
+    is_total = any(_is_sum(grid.values, j, set(columns)) for j in columns)
+    if not is_total and not are_compositions(_rest(grid, columns)) and _is_like_rest(grid, columns):
+        raise FileError(
+            f"In {grid.file}, {listed(titles)} could be features, or metadata beside them. "
+            "Give --keep or --ignore with each name."
+        )
 
 
 def without_annotations(grid: Grid, request: Request) -> Grid:
     """Set aside the columns that describe each feature, where the others are samples."""
-    known = set(map(str.casefold, request.samples))
-
-    def is_annotation(title: str) -> bool:
-        # Samples' names tend to hold a digit, as in start_1; notes' titles seldom do.
-        words = {key(title), *words_of(title)}
-        is_worded = not re.search(r"\d", title) and (words & ANNOTATION_WORDS or "id" in words)
-        return bool(is_worded) or key(title) in {*RANK_HEADERS, *SUMMARIES, "log2foldchange"}
-
-    found = [
-        j for j, t in enumerate(grid.columns) if is_annotation(t) and t.casefold() not in known
-    ]
-    if len(found) == len(grid.columns):
+    titles, known = grid.columns, set(map(str.casefold, request.samples))
+    # Samples' names tend to hold a digit, as in start_1; annotations' titles seldom do.
+    coded = [j for j, title in enumerate(titles) if re.search(r"\d", title)]
+    unknown = {j for j, title in enumerate(titles) if title.casefold() not in known}
+    worded = unknown.difference(coded)
+    found = {j for j in unknown if key(titles[j]) in {*RANK_HEADERS, *SUMMARIES, "log2foldchange"}}
+    found |= {j for j in worded if {key(titles[j]), *words_of(titles[j])} & ANNOTATION_WORDS}
+    if 3 * len(coded) >= 2 * (len(titles) - len(found)) > 0 and not known:
+        odd = {
+            j
+            for j in worded - found
+            if not coded[0] < j < coded[-1] and not CONTROL.search(titles[j])
+        }
+        are_counts = kind_of(grid.values[:, coded]) == "counts"
+        found |= {j for j in odd if are_counts and kind_of(grid.values[:, [j]]) != "counts"}
+        found |= {
+            j for j in odd if found and titles[j][:1].islower() and titles[coded[0]][0].isupper()
+        }
+        grid = _doubted(grid, odd - found, "samples", "an annotation")
+    if len(found) == len(titles):
         return grid
-    return grid.without(found, "notes on the features; --keep", as_text=True)
+    return grid.without(found, "annotations; --keep", as_text=True)
 
 
 def without_summaries(grid: Grid, request: Request) -> Grid:
@@ -147,7 +176,7 @@ def without_totals(grid: Grid) -> Grid:
     named = named if len(named) < _SURE_SUM else set()
     tried = named | ({int(np.argmax(X.sum(axis=0)))} if min(X.shape) >= _SURE_SUM else set())
     found = {j for j in tried if len(names) > 2 and (_is_sum(X, j, named) or _is_sum(X, j, set()))}
-    if found or grid.is_transposed or are_taxa(names):
+    if found or grid.is_transposed or holds_taxa(grid):
         found |= {j for j in named if key(names[j]) in SUMMARIES}
     return grid if len(found) == len(names) else grid.without(found, "totals; --keep")
 

@@ -10,6 +10,7 @@ from dec_regress.io.parsing.vocabulary import (
     ACCESSION,
     FEATURE_HEADERS,
     LINEAGE_HEADERS,
+    NUMBERED_FEATURE,
     RANK_HEADERS,
     SAMPLE_HEADERS,
     SYSTEMATIC,
@@ -76,6 +77,8 @@ def _from_values(grid: Grid) -> tuple[bool, str] | None:
     if are_taxa(grid.columns):
         return True, "from names that look like taxa"
     are_codes = share(_HAS_DIGIT, grid.columns) > 1 / 2
+    if share(NUMBERED_FEATURE, grid.rows) > 1 / 2 and are_codes:
+        return False, "from names that look like features"
     if are_taxa(grid.rows) and (are_codes or kind_of(grid.values) != "measurements"):
         return False, "from names that look like taxa"
     if key(grid.corner) in RANK_HEADERS and are_codes:

@@ -5,10 +5,11 @@ from scipy.sparse import csc_array, csr_array
 
 from dec_regress.io.errors import FileError, counted, quoted
 from dec_regress.io.parsing.grid import Grid
+from dec_regress.io.parsing.names import key
 from dec_regress.io.parsing.numbers import NumberReader, is_missing, mixed_percent
-from dec_regress.io.parsing.vocabulary import are_taxa
+from dec_regress.io.parsing.vocabulary import TAXON_HEADERS, are_taxa
 
-ROUNDING = 1e-3  # by which a printed total may differ from the sum of its printed parts
+ROUNDING = 5e-3  # by which a printed total may differ from the sum of its printed parts
 _MANY_ZEROS = 0.3  # a share of exact zeros that measurements seldom have
 _MANY_GAPS = 0.1  # a share of empty cells that is a way of writing, and no accident
 _EVEN_TOTALS = 0.01  # relative spread of the totals of proportions, after rounding
@@ -33,6 +34,12 @@ def are_compositions(X: csr_array | csc_array) -> bool:
         return False
     totals = X.sum(axis=1)
     return any(np.allclose(totals, whole, rtol=ROUNDING, atol=0) for whole in (1, 100))
+
+
+def holds_taxa(grid: Grid) -> bool:
+    """Tell whether the columns are taxa or genes, by the format, their title or their names."""
+    is_titled = grid.is_transposed and key(grid.corner) in TAXON_HEADERS
+    return grid.is_abundance or is_titled or are_taxa(grid.columns)
 
 
 def checked(grid: Grid, blank: str | None) -> Grid:
@@ -69,7 +76,7 @@ def _why_blank_is_zero(grid: Grid, gaps: int, blank: str | None) -> str | None:
     if are_compositions(X):
         return "since each sample's other cells already make up the whole"
     size = X.shape[0] * X.shape[1]
-    is_habit = (grid.is_abundance or are_taxa(grid.columns)) and gaps >= max(_MANY_GAPS * size, 2)
+    is_habit = holds_taxa(grid) and gaps >= max(_MANY_GAPS * size, 2)
     if is_habit and np.count_nonzero(X.data > 0) + gaps == size and (X.sum(axis=1) > 0).all():
         return "since it holds abundances and writes no zero"
     return None

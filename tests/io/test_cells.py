@@ -243,6 +243,13 @@ def test_dates_that_read_in_only_one_way_are_times(form, write):
     assert read_study(path, time="day").times.tolist() == [0, 3]
 
 
+def test_metadata_is_told_from_shares_and_pointed_out_among_counts(write):
+    table = read_table(write("id,age,sand,silt,clay\ns,7,60,40,0\nt,9,0.1,25.5,74.5\n"))
+    assert list(table.columns) == ["sand", "silt", "clay"]
+    table = read_table(write("id,age,oak,ash,elm\ns,7,6,4,0\nt,9,1,2,7\n"))
+    assert table.shape[1] == 4 and "Kept 'age' among the features" in table.attrs["notes"][-1]
+
+
 def test_covariates_and_metadata_follow_the_rows_of_the_table(write):
     metadata = write('id,sex,odd\nt,f,"1,234"\ns,m,5\n', "meta.csv")
     study = read_study(write("id,a,dose\ns,1,4\nt,2,NA\n"), metadata, covariates=["Sex", "dose"])

@@ -187,6 +187,19 @@ WRITERS = {
     "metadata before the taxa": lambda X: records(X).join(X).to_csv(),
     "metadata after the taxa": lambda X: X.join(records(X)).assign(bmi=np.nan).to_csv(),
     "annotations": lambda X: X.T.assign(seqLength=253, blast_identity=99.5, GC=0.4).to_csv(),
+    "annotations of no known title": lambda X: X.T.assign(novelty=0.25).to_csv(),
+    "metadata among genera": lambda X: (
+        X.rename(columns=lambda n: f"Dorea {n[3:]}")
+        .rename(columns={"Dorea 100": "Prevotella 100"})
+        .assign(Age=30)
+        .to_csv()
+    ),
+    "metadata above other features": lambda X: (
+        records(X)[["plot"]]
+        .assign(age=30)
+        .join(X.rename(columns=lambda n: f"peak{n[3:]}"))
+        .T.to_csv()
+    ),
     "featureCounts": lambda X: (
         "# Program\n"
         + tsv(X.T.assign(Chr="1;1", Start="5;90", End=7, Strand="+", Length=9), "Geneid")

@@ -11,7 +11,7 @@ from dec_regress.io.errors import FileError, counted, quoted
 from dec_regress.io.parsing._text import Row, text_rows
 from dec_regress.io.parsing._workbook import xlsx_rows
 from dec_regress.io.parsing.grid import Grid
-from dec_regress.io.parsing.names import clean, key
+from dec_regress.io.parsing.names import are_distinct, clean, key
 from dec_regress.io.parsing.numbers import is_number, is_word
 from dec_regress.io.parsing.source import Source
 from dec_regress.io.parsing.vocabulary import ID_HEADERS, TOTALS
@@ -154,6 +154,7 @@ def _find_header(rows: list[list[str]]) -> int | None:
                 len(after) == 2
                 and (widths[i] < widths[i + 1] or rows[i][0] == after[0][0] != "")
                 and all(map(is_word, _filled(after[0][:_HEAD_CELLS])))
+                and are_distinct(after[0])
                 and _has_numbers(after[1])
             )
         if is_header:

@@ -18,6 +18,7 @@ FEATURE_HEADERS = _words(
     "otuid otu otus asvid asv featureid feature features cladename taxon taxa gene geneid "
     "genefamily pathway tax consensustaxonomy motu representativesequence"
 )
+TAXON_HEADERS = FEATURE_HEADERS.union(RANK_HEADERS) - _words("feature features gene geneid")
 ID_HEADERS = SAMPLE_HEADERS | FEATURE_HEADERS | {"id"}
 LINEAGE_HEADERS = _words(
     "taxonomy consensuslineage lineage ncbitaxid cladetaxid additionalspecies taxid taxonid "
@@ -33,7 +34,7 @@ ANNOTATION_WORDS = _words(
     "start end stop chr chrom chromosome strand position identity pident similarity evalue "
     "bitscore score coverage prevalence frequency occurrence abundance total sum mean basemean "
     "pvalue pval padj qvalue fdr logfc mz rt mass retention charge gweight rank level "
-    "completeness contamination sd std variance"
+    "id completeness contamination sd std variance"
 )
 METADATA_WORDS = _words(
     "age bmi sex gender weight height ph temperature temp salinity latitude longitude day days "
@@ -45,7 +46,7 @@ METADATA_WORDS = _words(
 ID_TITLE = re.compile(r"(?i:.*[\W_]id|(subject|patient|participant)(id)?)|.*[a-z]I[Dd]")
 SYSTEMATIC = re.compile(
     r"[ACGTN]{30,}$|[dkpcofgst]__|D_\d+__|[dk]_[A-Za-z]+[|;._]p_|X?[0-9a-f]{32}$"
-    r"|(?i:[zm]?otu|asv|esv|taxon|denovo)[\W_]?\d+(?![^\W_])|.*mOTU_?v\d"
+    r"|(?i:[zm]?otu|asv|esv|taxon|taxa|genus|species|denovo)[\W_]?\d+(?![^\W_])|.*mOTU_?v\d"
     r"|[^;]+;[^;]+;|(Bacteria|Archaea|Eukaryota|Fungi|Viruses)[;|.]"
     r"|K\d{5}\b|UniRef\d|ENS[A-Z]*[GT]\d{11}|[\w+-]*PWY"
 )
@@ -53,11 +54,17 @@ LATIN = re.compile(
     r"\[?[A-Z][a-z]{2,}(bacter|bacteri(um|a)|coccus|bacillus|ella|monas|oides|aceae|[a-z]{2}ales"
     r"|icutes|myces|spira|vibrio|plasma|ridium|[a-z]{2}ota)(?![a-z])"
 )
+LATINATE = re.compile(r"\[?[A-Z][a-z]{3,}(a|us|um|es|er|as|is|o)(?![a-z])")
+BINOMIAL = re.compile(
+    r"[A-Z][a-z]{3,}(a|us|um|es|er|as|is)[ _.][a-z]{3,}(a|i|ae|[iue]s|um|[ae]ns)$"
+)
 UNNAMED_TAXON = re.compile(
     r"(?i)un(assigned|classified|known|identified|cultured|mapped|integrated|grouped|named)"
     r"|^(others?|rest|rare|remainder|root|na|no.?hits?|[\W\d_]*|bacteria|archaea|eukaryota|fungi"
     r"|viruses|chloroplast|mitochondria)$|[;|]|: "
 )
+NUMBERED_FEATURE = re.compile(r"(?i)(feature|gene|probe|metabolite|peak|protein)[\W_]?\d")
+CONTROL = re.compile(r"(?i)blank|mock|neg|pos|control|ctrl|ntc|water|pool|qc|zymo|undetermined")
 ACCESSION = re.compile(r"([SED]R[RSX]|GSM|SAM[NED]A?)\d{4}|(?i:barcode|sample)[\W_]?\d")
 
 
@@ -73,5 +80,11 @@ def share(pattern: re.Pattern[str], names: Sequence[str]) -> float:
 
 
 def are_taxa(names: Sequence[str]) -> bool:
-    """Tell whether names are those of taxa or genes: codes, lineages, or microbes' Latin."""
-    return share(SYSTEMATIC, names) > 1 / 2 or (len(names) > 2 and share(LATIN, names) > 1 / 3)
+    """Tell whether names are those of taxa or genes: codes, lineages, or Latin."""
+    if share(SYSTEMATIC, names) > 1 / 2:
+        return True
+    if len(names) < 3:
+        return False
+    microbes = share(LATIN, names)  # a sure ending; many other words are merely Latinate
+    is_latin = microbes > 1 / 3 or (microbes > 0 and share(LATINATE, names) > 2 / 3)
+    return is_latin or share(BINOMIAL, names) > 2 / 3
