@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dec_regress.numerics import Neighbors, NeighborSearch
 from dec_regress.topology import Covering
 
 # ε of a power law, over the typical distance, so that it has no units.
@@ -51,12 +52,15 @@ class BalancedMeasure(Measure):
 class DensityMeasure(Measure):
     """A weight that falls with the distance d(x) from x to one of its nearest neighbours.
 
-    It needs a :class:`KNNCovering`. A subclass writes :meth:`profile`.
+    It works on any covering that has ``points``, the table that it covers, with its ``metric`` if
+    that is not Euclidean, or else ``neighbors``, a :class:`Neighbors`. A subclass writes
+    :meth:`profile`.
 
     Parameters
     ----------
     neighbor : int, optional
-        Which neighbour gives d(x): 1 for the nearest. By default the covering's k-th.
+        Which neighbour gives d(x): 1 for the nearest. By default the covering's k-th, or the last
+        in a set of median size.
     winsorize : float
         The share of weights to clip at each end, in [0, 0.5).
     normalize : bool
@@ -81,15 +85,7 @@ class DensityMeasure(Measure):
 
     def weights(self, covering: Covering) -> np.ndarray:
         """Return the profile of each point's distance, clipped and normalised."""
-        neighbors, k = getattr(covering, "neighbors", None), getattr(covering, "k", None)
-        if neighbors is None or k is None:
-            raise TypeError(
-                f"{type(self).__name__} needs distances to neighbours, which a "
-                f"{type(covering).__name__} lacks. Use a KNNCovering, or give an array of weights."
-            )
-        if self.neighbor is not None and self.neighbor not in range(1, k + 1):
-            raise ValueError(f"neighbor must be from 1 to k = {k}, not {self.neighbor}.")
-        distances = neighbors.radii(self.neighbor or k)
+        distances = self._distances(covering)
         typical = float(np.median(distances[distances > 0])) if distances.any() else 1.0
         w = self.profile(distances, typical)
         if not w.max() > 0:
@@ -97,6 +93,27 @@ class DensityMeasure(Measure):
         w = np.clip(w, *np.quantile(w, [self.winsorize, 1 - self.winsorize]))
         w = np.maximum(w, _LEAST_WEIGHT * (np.median(w) or w.max()))
         return w / w.mean() if self.normalize else w
+
+    def _distances(self, covering: Covering) -> np.ndarray:
+        """Return d(x), from the neighbours that the covering found or else from its points."""
+        neighbors, points = (getattr(covering, name, None) for name in ("neighbors", "points"))
+        known = neighbors.k if isinstance(neighbors, Neighbors) else 0
+        k = getattr(covering, "k", None) if known else None
+        if k and self.neighbor is not None and self.neighbor not in range(1, k + 1):
+            raise ValueError(f"neighbor must be from 1 to k = {k}, not {self.neighbor}.")
+        wanted = self.neighbor
+        if wanted is None:
+            wanted = k or max(1, int(np.median(np.diff(covering.incidence.indptr))) - 1)
+        if isinstance(neighbors, Neighbors) and (wanted <= known or (known and points is None)):
+            return neighbors.radii(self.neighbor or min(wanted, known))
+        if points is None:
+            raise TypeError(
+                f"{type(self).__name__} needs distances to neighbours, which a "
+                f"{type(covering).__name__} lacks. Give the covering the attribute `points`, the "
+                "table that it covers, or use a KNNCovering, or give an array of weights."
+            )
+        metric = getattr(covering, "metric", "euclidean")
+        return NeighborSearch(points, metric=metric).query(wanted).radii()
 
 
 @dataclass(frozen=True)

@@ -49,10 +49,10 @@ def table_of(covering: Any, user: object) -> tuple[Any, Any]:
     """Return the points and the metric from which a covering was made."""
     if getattr(covering, "points", None) is None:
         raise ValueError(
-            f"{type(user).__name__} needs the features, which {covering!r} has not kept. Use "
-            "KNNCovering(X, k), or give points= to KNNCovering.from_neighbors."
+            f"{type(user).__name__} needs the features, which {covering!r} has not kept. Give the "
+            "covering the attribute `points`, the table that it covers, or use KNNCovering(X, k)."
         )
-    return covering.points, covering.metric
+    return covering.points, getattr(covering, "metric", "euclidean")
 
 
 def renerved(

@@ -30,6 +30,10 @@ class DenoisingScheme(WrappingScheme):
 
     New neighbours are Euclidean in ẑ. Step 0 already runs on them, and ``result.denoised`` is X̂.
 
+    It works on the nerve of any covering that has one set for each point, and keeps X as
+    ``points``, with its ``metric`` if that is not Euclidean. The new sets are those of a
+    :class:`KNNCovering`, as large as the given ones are in the median.
+
     Parameters
     ----------
     inner : RefinementScheme, optional

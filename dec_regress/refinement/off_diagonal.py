@@ -47,6 +47,7 @@ class OffDiagonalScheme(VertexEdgeScheme):
 
     def start(self, state: RefinementState) -> RefinementState:
         """Give M_1 its off-diagonal entries, or say why it can have none."""
+        self._require_vertices(state)
         g = state.shared("coupled", lambda: self._coupled(state.initial), per_fold=True)
         return super().start(state.replace(initial=g, structure=g))
 

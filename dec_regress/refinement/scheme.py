@@ -115,7 +115,16 @@ class RefinementScheme(BaseEstimator, ABC):
 
         Override this to carry more than a structure, such as a density or a baseline.
         """
-        structure = self.refine(state)
+        try:
+            structure = self.refine(state)
+        except (ValueError, IndexError) as error:
+            if (p := state.signal.degree) == 0 or not self._refines_vertices(state):
+                raise
+            raise ValueError(
+                f"{type(self).__name__} seems written for vertices: its refine works on a 0-chain, "
+                f"and fails on this {p}-chain. Here the coboundary lies on simplices of degree "
+                f"{p + 1}, so rescale M_{p + 1} by it, or use HigherOrderScheme. ({error})"
+            ) from error
         if not isinstance(structure, RiemannianStructure):
             raise TypeError(
                 f"{type(self).__name__}.refine must return a RiemannianStructure, such as "
@@ -202,6 +211,15 @@ class RefinementScheme(BaseEstimator, ABC):
                     if passes.records[-1].stop_reason:
                         break
         return passes.result(chain, self.finish)
+
+    def _refines_vertices(self, state: RefinementState) -> bool:
+        K = state.initial.complex
+        ramp = Chain(K, 0, np.linspace(0, 1, K.n_simplices(0)))
+        try:
+            self.refine(RefinementState.of(state.initial, ramp).replace(estimate=ramp))
+        except Exception:
+            return False
+        return True
 
     def _stop_reason(self, branch: Sequence[Pass]) -> str | None:
         last = branch[-1]

@@ -38,11 +38,7 @@ class VertexEdgeScheme(RefinementScheme):
 
     def start(self, state: RefinementState) -> RefinementState:
         """Refuse a chain that is not on the vertices, and lay down the first density."""
-        if state.signal.degree != 0:
-            raise ValueError(
-                f"{type(self).__name__} smooths 0-chains. For a {state.signal.degree}-chain use "
-                "HigherOrderScheme."
-            )
+        self._require_vertices(state)
         if self.density is None:
             return state
         rho = self.density.initial(state.initial)
@@ -61,6 +57,13 @@ class VertexEdgeScheme(RefinementScheme):
         """Return the initial structure with each edge attenuated by the jump across it."""
         jumps = state.estimate.coboundary().values
         return state.unmodulated.rescaled({1: self.attenuation(state, jumps)})
+
+    def _require_vertices(self, state: RefinementState) -> None:
+        if state.signal.degree != 0:
+            raise ValueError(
+                f"{type(self).__name__} is written for vertices: it smooths 0-chains. For a "
+                f"{state.signal.degree}-chain use HigherOrderScheme."
+            )
 
     def _requirements(self) -> Requirements:
         is_flow = isinstance(self.density, DensityFlow | None)
