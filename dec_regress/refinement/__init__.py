@@ -10,6 +10,9 @@ from dec_regress.refinement.history import History
 from dec_regress.refinement.multiresolution import MultiresolutionScheme
 from dec_regress.refinement.off_diagonal import OffDiagonalScheme
 from dec_regress.refinement.penalties import CauchyPenalty, GaussianPenalty, Penalty
+from dec_regress.refinement.process.hodge_process import HodgeProcess
+from dec_regress.refinement.process.posterior import HodgePosterior
+from dec_regress.refinement.process.spectrum import HodgeSpectrum, MaternSpectrum
 from dec_regress.refinement.published import PublishedScheme
 from dec_regress.refinement.rebuilding import RebuildingScheme
 from dec_regress.refinement.record import Pass
@@ -33,6 +36,10 @@ __all__ = [
     "GaussianPenalty",
     "HigherOrderScheme",
     "History",
+    "HodgePosterior",
+    "HodgeProcess",
+    "HodgeSpectrum",
+    "MaternSpectrum",
     "MultiresolutionScheme",
     "OffDiagonalScheme",
     "Pass",

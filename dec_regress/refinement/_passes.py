@@ -1,9 +1,11 @@
 """The bookkeeping of one run: smooth all copies, record the pass, and pool its candidates."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
+from dec_regress.geometry import SpectralFilter
 from dec_regress.refinement._candidates import Candidates
 from dec_regress.refinement._changes import measure_changes
 from dec_regress.refinement._trial import Scores, Trial
@@ -19,16 +21,66 @@ from dec_regress.topology import Chain
 _BASELINE_PRIOR = 100
 
 
-class Passes:
-    """The passes so far."""
+class Ledger:
+    """The records and the states of the passes so far, whatever smooths in them."""
 
-    def __init__(self, trial: Trial, smoother: Smoother, average: bool, keep: bool) -> None:
-        self._trial, self._smoother, self._average, self._keep = trial, smoother, average, keep
+    def __init__(self, first: RefinementState, average: bool, keep: bool) -> None:
+        self._average, self._keep = average, keep
         self.records: list[Pass] = []
         self._states: list[RefinementState] = []
-        self._pool = Pool()
-        self._best = trial.states[0]
+        self._best = self._first = first
         self._recent: list[RefinementState] = []
+
+    def record(
+        self,
+        real: RefinementState,
+        degrees_of_freedom: float,
+        score: float,
+        filters: tuple[SpectralFilter, ...],
+        etas: np.ndarray,
+        scores: np.ndarray,
+    ) -> None:
+        """Add the pass that left the real signal in this state."""
+        assert real.filter is not None
+        if real.step == 0:
+            self._first = real
+        self._recent = [*(self._recent[-2:] if real.step > 1 else [self._first] * real.step), real]
+        record = Pass(
+            step=real.step,
+            scale=real.scale if real.step else None,
+            filter=real.filter,
+            eta=real.eta,
+            degrees_of_freedom=degrees_of_freedom,
+            score=score,
+            filters=filters,
+            etas=etas,
+            scores=scores,
+            **measure_changes(self._recent),
+        )
+        if not self._average or all(record.score < other.score for other in self.records):
+            self._best = real
+        self.records.append(record)
+        self._states += [real] * self._keep
+
+    def branch(self) -> list[Pass]:
+        """Return the passes that led to the latest, and that one."""
+        return [self.records[0], *self.records[len(self.records) - self.records[-1].step :]]
+
+    def kept_states(self, finish: Callable[[RefinementState], RefinementState]) -> dict[str, Any]:
+        """Return the fields of a result that hold states."""
+        return {
+            "state": finish(self._best).replace(_memory={}),
+            "states": tuple(state.replace(_memory={}) for state in self._states),
+        }
+
+
+class FilterPasses(Ledger):
+    """Passes that each try a bank of filters."""
+
+    def __init__(self, trial: Trial, smoother: Smoother, average: bool, keep: bool) -> None:
+        super().__init__(trial.states[0], average, keep)
+        self.states, self._trial, self._smoother = trial.states, trial, smoother
+        self._pool = Pool()
         constant = [Candidates.baseline(state) for state in trial.states]
         scores = trial.score(constant)
         self._baseline_score = float(scores.values[0])
@@ -52,31 +104,12 @@ class Passes:
             s.replace(estimate=_like(s.signal, c.estimate(best)), filter=filter, eta=eta)
             for s, c in zip(states, copies, strict=True)
         ]
-        real = states[0]
-        if real.step == 0:
-            self._first = real
-        self._recent = [*(self._recent[-2:] if real.step > 1 else [self._first] * real.step), real]
-        record = Pass(
-            step=real.step,
-            scale=real.scale if real.step else None,
-            filter=filter,
-            eta=eta,
-            degrees_of_freedom=float(scores.degrees_of_freedom[best]),
-            score=float(scores.values[best]),
-            filters=bank.filters,
-            etas=bank.etas,
-            scores=scores.values.reshape(len(bank.filters), -1),
-            **measure_changes(self._recent),
+        df, table = (
+            float(scores.degrees_of_freedom[best]),
+            scores.values.reshape(-1, len(bank.etas)),
         )
-        if not self._average or all(record.score < other.score for other in self.records):
-            self._best = real
-        self.records.append(record)
-        self._states += [real] * self._keep
+        self.record(states[0], df, float(scores.values[best]), bank.filters, bank.etas, table)
         return states
-
-    def branch(self) -> list[Pass]:
-        """Return the passes that led to the latest, and that one."""
-        return [self.records[0], *self.records[len(self.records) - self.records[-1].step :]]
 
     def result(
         self, chain: Chain, finish: Callable[[RefinementState], RefinementState]
@@ -84,8 +117,7 @@ class Passes:
         """Return what the passes add up to."""
         return RefinementResult(
             history=History(tuple(self.records), self._baseline_score),
-            state=finish(self._best).replace(_memory={}),
-            states=tuple(state.replace(_memory={}) for state in self._states),
+            **self.kept_states(finish),
             **self._pool.fields(chain),
         )
 

@@ -11,7 +11,7 @@ from dec_regress.refinement._candidates import Candidates
 from dec_regress.refinement.state import RefinementState
 
 # Weights are exp(−n·Δscore/(4·score)): 4σ² is where exponential weights are provably safe.
-_TEMPERATURE = 4
+TEMPERATURE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Trial:
             if real.bank is None and n <= 1:
                 values[:] = 0.0
         values = np.where(real.usable(), np.maximum(values, np.finfo(float).tiny), np.inf)
-        return Scores(values, df, -self.size / _TEMPERATURE * np.log(values), held_out)
+        return Scores(values, df, -self.size / TEMPERATURE * np.log(values), held_out)
 
     def _degrees_of_freedom(self, copies: Sequence[Candidates]) -> np.ndarray:
         real = copies[0]
@@ -83,14 +83,21 @@ class Trial:
 
 
 def perturbed_copies(
-    state: RefinementState, count: int, step: float, rng: np.random.Generator
+    state: RefinementState,
+    count: int,
+    step: float,
+    rng: np.random.Generator,
+    level: np.ndarray | None = None,
 ) -> tuple[list[RefinementState], list[np.ndarray]]:
-    """Return states for y + εz, and the probes z/ε that read the degrees of freedom off them."""
+    """Return states for y + εz, and the probes z/ε that read the degrees of freedom off them.
+
+    ε is the step times the level of the noise, which is estimated unless it is given.
+    """
     observed, shape = state._observations, state.signal.values.shape
     known = observed.weights > 0
     signs = (2.0 * rng.integers(2, size=(count, *known.shape)) - 1) * known
     noise = np.divide(1, np.sqrt(observed.weights), out=np.ones(known.shape), where=known)
-    epsilon = step * noise * _noise_level(state, signs[0] * noise)
+    epsilon = step * noise * (_noise_level(state, signs[0] * noise) if level is None else level)
 
     def perturbed(z: np.ndarray) -> RefinementState:
         moved = replace(observed, values=observed.values + epsilon * z)

@@ -20,7 +20,9 @@ class HigherOrderScheme(VertexEdgeScheme):
 
         M_{p+1} ← M_{p+1} · Γ(|dω|),    M_{p−1} ← M_{p−1} / Γ(|δω|)
 
-    The degree is that of the chain. For p = 0 this is :class:`VertexEdgeScheme`.
+    The degree is that of the chain. For p = 0 this is :class:`VertexEdgeScheme`. Above that, step 0
+    is the mean of a :class:`HodgeProcess`, NaN marks a value to be filled in, and the data as they
+    are compete with every smoothing. A subclass of :class:`RefinementScheme` gets all that too.
 
     Parameters
     ----------

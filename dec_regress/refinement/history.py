@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, overload
 
+from dec_regress.numerics.notebook import html_table
 from dec_regress.refinement.diagnosis import Diagnosis, diagnose_branch
 from dec_regress.refinement.record import Pass
 
@@ -62,6 +63,10 @@ class History(Sequence[Pass]):
         if scale is None and len(self) > 1:
             scale = min(self.passes[1:], key=lambda record: record.score).scale
         return tuple(record for record in self.passes if record.scale in (None, scale))
+
+    def _repr_html_(self) -> str:
+        frame = self.to_frame()
+        return html_table(self, frame.itertuples(index=False), list(frame))
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a table with a row for each pass."""

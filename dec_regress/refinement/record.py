@@ -18,7 +18,8 @@ class Pass:
     scale : float or None
         The multiple of the first spread that served as σ. None at step 0.
     filter, eta, degrees_of_freedom, score
-        Those of the best candidate. The score estimates a mean squared error of prediction.
+        Those of the best candidate. The score estimates a mean squared error of prediction. A
+        posterior mean is recorded as Tikhonov's filter of the prior's precision, with η = σ².
     response_change, density_change, edge_change : float
         ‖new − old‖/‖old‖ since the pass before, for the estimate less its mean, the density and
         the diagonal of M_{p+1} (§4.4 of the paper). They are 0 at step 0.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dec_regress.geometry import RiemannianStructure
+from dec_regress.numerics.notebook import html_table
 from dec_regress.refinement.history import History
 from dec_regress.refinement.state import RefinementState
 from dec_regress.topology import Chain
@@ -46,6 +47,10 @@ class RefinementResult:
         return (
             f"RefinementResult({self.degrees_of_freedom:.1f} degrees of freedom, {self.history!r})"
         )
+
+    def _repr_html_(self) -> str:
+        facts = {"score": self.score, "degrees of freedom": self.degrees_of_freedom}
+        return html_table("RefinementResult", facts.items()) + self.history._repr_html_()
 
     @property
     def structure(self) -> RiemannianStructure:

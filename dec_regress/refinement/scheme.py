@@ -12,14 +12,18 @@ from tqdm.auto import tqdm
 
 from dec_regress.geometry import RiemannianStructure
 from dec_regress.numerics.threads import serial_blas
-from dec_regress.refinement._passes import Passes
+from dec_regress.refinement._gaps import with_gaps_filled
+from dec_regress.refinement._passes import FilterPasses
+from dec_regress.refinement._process_passes import ProcessPasses
 from dec_regress.refinement._requirements import (
     Requirements,
     check_requirements,
     is_count,
     is_number,
 )
+from dec_regress.refinement.observations import check_weights, median_weight
 from dec_regress.refinement.penalties import CauchyPenalty, Penalty
+from dec_regress.refinement.process.hodge_process import HodgeProcess
 from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import RefinementResult
 from dec_regress.refinement.selection import PerturbedGCV, Selection
@@ -60,10 +64,11 @@ class RefinementScheme(BaseEstimator, ABC):
         less than ten times as much.
     average : bool
         Whether to average all candidates by their scores, or to take the last pass's best.
-    smoother : ChebyshevSmoother or EigenSmoother, optional
-        The filters and strengths to try. By default ``ChebyshevSmoother()``.
+    smoother : ChebyshevSmoother, EigenSmoother or HodgeProcess, optional
+        What smooths in a pass. By default ``ChebyshevSmoother()`` on vertices, and
+        ``HodgeProcess()`` in higher degrees. ``HodgeProcess(noise=...)`` gives the noise's level.
     selection : PerturbedGCV, PlainGCV or CrossValidation, optional
-        How to score them. By default ``PerturbedGCV()``.
+        How to score them. By default ``PerturbedGCV()``. The other two score filters only.
 
     Examples
     --------
@@ -89,7 +94,7 @@ class RefinementScheme(BaseEstimator, ABC):
     patience: int | None = 1
     tolerance: float = 1e-4
     average: bool = True
-    smoother: Smoother | None = None
+    smoother: Smoother | HodgeProcess | None = None
     selection: Selection | None = None
 
     def __sklearn_clone__(self) -> Self:
@@ -171,7 +176,7 @@ class RefinementScheme(BaseEstimator, ABC):
         g : RiemannianStructure
             The geometry to start from.
         chain : Chain
-            The signal, in one column or several. A 0-chain may have NaN for missing values.
+            The signal, in one column or several. NaN marks a value that was not observed.
         weights : array, optional
             How many observations each value stands for. They multiply M_p.
         selection : Selection, optional
@@ -189,8 +194,8 @@ class RefinementScheme(BaseEstimator, ABC):
         with serial_blas(), self._bar(progress) as bar:
             first = RefinementState.of(g, chain, weights=weights)
             rule = selection or self.selection or PerturbedGCV()
-            trial = rule._trial(first, np.random.default_rng(random_state))
-            passes = Passes(trial, self.smoother or ChebyshevSmoother(), self.average, keep_states)
+            rng = np.random.default_rng(random_state)
+            passes = self._passes(first, weights, rule, rng, keep_states)
 
             def smooth(states: list[RefinementState]) -> list[RefinementState]:
                 states = passes.smooth(states)
@@ -201,7 +206,7 @@ class RefinementScheme(BaseEstimator, ABC):
                 return states
 
             # One memory for all copies; the real one comes first, so its values are the ones kept.
-            fixed = smooth([self.start(s.replace(_memory=first._memory)) for s in trial.states])
+            fixed = smooth([self.start(s.replace(_memory=first._memory)) for s in passes.states])
             for scale in self.scales if self.average else self.scales[:1]:
                 if passes.records[0].stop_reason or passes.records[-1].stop_reason == "callback":
                     break
@@ -211,6 +216,30 @@ class RefinementScheme(BaseEstimator, ABC):
                     if passes.records[-1].stop_reason:
                         break
         return passes.result(chain, self.finish)
+
+    def _passes(
+        self,
+        first: RefinementState,
+        weights: ArrayLike | None,
+        rule: Selection,
+        rng: np.random.Generator,
+        keep: bool,
+    ) -> FilterPasses | ProcessPasses:
+        """Return what smooths and scores: filters on vertices, and above them a Hodge process."""
+        smoother = self.smoother
+        if smoother is None:
+            is_process = first.signal.degree > 0 and isinstance(rule, PerturbedGCV)
+            smoother = HodgeProcess() if is_process else ChebyshevSmoother()
+        if not isinstance(smoother, HodgeProcess):
+            trial = with_gaps_filled(rule._trial(first, rng), rng)
+            return FilterPasses(trial, smoother, self.average, keep)
+        if not isinstance(rule, PerturbedGCV):
+            raise ValueError(
+                f"A HodgeProcess holds out values by itself, and takes no {type(rule).__name__}. "
+                "Leave out the selection, or the smoother."
+            )
+        unit = median_weight(check_weights(first.signal, weights))
+        return ProcessPasses(first, unit, smoother, rule, rng, self.average, keep)
 
     def _refines_vertices(self, state: RefinementState) -> bool:
         K = state.initial.complex
@@ -253,6 +282,9 @@ class RefinementScheme(BaseEstimator, ABC):
             "max_passes": ("a whole number from 0 up", is_count(self.max_passes)),
             "patience": ("None or a whole number from 1 up", patient),
             "tolerance": ("a number from 0 up", is_number(self.tolerance)),
-            "smoother": ("a Smoother", isinstance(self.smoother, Smoother | None)),
+            "smoother": (
+                "a Smoother or a HodgeProcess",
+                isinstance(self.smoother, Smoother | HodgeProcess | None),
+            ),
             "selection": ("a Selection", isinstance(self.selection, Selection | None)),
         }

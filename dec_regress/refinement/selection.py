@@ -66,10 +66,7 @@ class PerturbedGCV(Selection):
             raise ValueError(f"{self!r} needs at least 1 copy, and a positive step.")
 
     def _trial(self, state: RefinementState, rng: np.random.Generator) -> Trial:
-        weights = state._observations.weights
-        count = self.copies or min(
-            -(-_PERTURBED_VALUES // int(np.count_nonzero(weights))), _MOST_COPIES
-        )
+        count = self._count(state._observations.weights)
         copies, probes = perturbed_copies(state, count, self.step, rng)
         return Trial(
             [state, *copies],
@@ -77,6 +74,10 @@ class PerturbedGCV(Selection):
             replicates=self.replicates,
             replicate_variance=self.replicate_variance,
         )
+
+    def _count(self, weights: np.ndarray) -> int:
+        needed = -(-_PERTURBED_VALUES // int(np.count_nonzero(weights)))
+        return self.copies or min(needed, _MOST_COPIES)
 
 
 @dataclass(frozen=True)

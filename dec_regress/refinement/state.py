@@ -8,12 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dec_regress.geometry import RiemannianStructure, SpectralFilter
-from dec_regress.numerics.arguments import check_magnitude
-from dec_regress.refinement.observations import Observations
+from dec_regress.refinement.observations import Observations, check_problem
 from dec_regress.topology import Chain
-
-# Sums of squares of such values, and of their inverses, are still finite.
-_LARGEST_VALUE = 1e145
 
 _T = TypeVar("_T")
 # Quartiles of this many jumps, evenly spaced among them all, are good to about a percent.
@@ -69,16 +65,7 @@ class RefinementState:
     @classmethod
     def of(cls, g: RiemannianStructure, chain: Chain, *, weights: ArrayLike | None = None) -> Self:
         """Return the state before any smoothing, with M_p multiplied by the weights."""
-        if not isinstance(g, RiemannianStructure) or not isinstance(chain, Chain):
-            raise TypeError(
-                f"A scheme runs on a RiemannianStructure and a Chain, not on a {type(g).__name__} "
-                f"and a {type(chain).__name__}. Wrap an array as Chain(g.complex, p, values)."
-            )
-        if chain.complex is not g.complex and chain.complex != g.complex:
-            raise ValueError(f"The chain lives on {chain.complex!r}, not on that of {g!r}.")
-        if chain.values.size == 0 or np.isinf(chain.values).any():
-            raise ValueError("The chain must have values, each finite or NaN for a missing one.")
-        check_magnitude(chain.values, "the chain", _LARGEST_VALUE)
+        check_problem(g, chain)
         observed = Observations.of(g, chain, weights)
         if (observed.mass != 1).any():
             g = g.rescaled({chain.degree: observed.mass})

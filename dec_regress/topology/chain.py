@@ -6,6 +6,7 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dec_regress.numerics.notebook import html_table
 from dec_regress.topology import _graphs, _indexed, _products
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._budget import counted
@@ -222,6 +223,10 @@ class Chain:
     def __repr__(self) -> str:
         columns = f", {self._values.shape[1]} columns" if self._values.ndim == 2 else ""
         return f"Chain(degree {self._degree} on {counted(len(self), self._degree)}{columns})"
+
+    def _repr_html_(self) -> str:
+        names = self._complex.labels[self._complex.positions(self._degree)[:100]]
+        return html_table(self, zip(names, self._values, strict=False), ["simplex", "value"])
 
     def __len__(self) -> int:
         return len(self._values)
