@@ -14,6 +14,8 @@ from dec_regress.refinement.process.hodge_process import HodgeProcess
 from dec_regress.refinement.process.posterior import HodgePosterior
 from dec_regress.refinement.process.spectrum import HodgeSpectrum, MaternSpectrum
 from dec_regress.refinement.published import PublishedScheme
+from dec_regress.refinement.ranking import Ranking, hodge_rank
+from dec_regress.refinement.trajectories import embed_trajectories
 from dec_regress.refinement.rebuilding import RebuildingScheme
 from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import RefinementResult
@@ -54,4 +56,7 @@ __all__ = [
     "VertexEdgeScheme",
     "WrappingScheme",
     "check_scheme",
+    "embed_trajectories",
+    "hodge_rank",
+    "Ranking",
 ]

@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 
 from dec_regress.geometry import HodgeLaplacian, RiemannianStructure
 from dec_regress.geometry.series import as_operator
-from dec_regress.numerics.chebyshev import fill_terms
+from dec_regress.numerics.clenshaw import SeriesOperator
 from dec_regress.numerics.quadrature import gauss_rule, root_times
 from dec_regress.numerics.solvers import TOLERANCE, Operator, conjugate_gradient, scale_rows
 from dec_regress.refinement.process.basis import Basis, Prior, observe
@@ -24,14 +24,13 @@ _DEGREES, _WORK = (20, 48), 1.5e7
 _RESOLUTION = 8.0
 # Simulated values behind a trace: its error is then no more than that of the data.
 _PROBED_VALUES = 20_000
-_MOST_PROBES = 8
+_MOST_PROBES = 7
 # The search ends once a step gains less deviance than this for each value, or after so many.
 _SETTLED, _MOST_STEPS = 3e-4, 12
 # Residuals at which a solve ends: for a mean, and for a step of the search or a draw.
-_CLOSE, _ROUGH = 1e-4, 5e-3
+_CLOSE, _ROUGH = 1e-4, 1e-2
 # Draws behind a standard deviation, which is then good to about 1/√(2 · draws).
 _DRAWS, _FEWEST_DRAWS, _DRAWN_VALUES = 200, 16, 10**6
-_WINDOW = 8
 
 
 class Part:
@@ -48,12 +47,13 @@ class Part:
         probe = np.random.default_rng(0).standard_normal(L.shape[0]) / np.sqrt(self._N.diagonal())
         nodes, weights = gauss_rule(self._A.__matmul__, self._N.__matmul__, probe, 40)
         self.typical, self.bound = weights @ nodes**2 / (weights @ nodes), 1.02 * nodes[-1]
+        self._series = SeriesOperator(self._A, self.bound)
 
     def apply(self, series: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Return λ q(λ) at this part of L, times x, where q is a Chebyshev series."""
         if self.which == COEXACT:
-            return self._sum(series, self._A @ x)
-        return self._B.T @ self._sum(series, self._N.solve(self._B @ (self._M @ x)))
+            return self._series.apply(series, self._A @ x)
+        return self._B.T @ self._series.apply(series, self._N.solve(self._B @ (self._M @ x)))
 
     def measure(self, x: np.ndarray, steps: int) -> tuple[np.ndarray, np.ndarray]:
         """Return eigenvalues, and the squared norm of x at each. The slowest modes are left out."""
@@ -61,18 +61,6 @@ class Part:
         nodes, weights = gauss_rule(self._A.__matmul__, self._N.__matmul__, start, steps)
         real = nodes > 1e-6 * self.bound  # rounding brings back the kernel
         return nodes[real], weights[real] / nodes[real] ** (2 if self.which == COEXACT else 1)
-
-    def _sum(self, series: np.ndarray, x: np.ndarray) -> np.ndarray:
-        terms = np.empty((_WINDOW + 2, *x.shape))
-        terms[0] = x
-        fill_terms(self._A, self.bound, terms[:2], 1)
-        total = np.tensordot(series[:2], terms[:2], 1)
-        for start in range(2, len(series), _WINDOW):
-            part = series[start : start + _WINDOW]
-            fill_terms(self._A, self.bound, terms[: len(part) + 2], 2)
-            total += np.tensordot(part, terms[2 : len(part) + 2], 1)
-            terms[:2] = terms[-2:]
-        return total
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +78,9 @@ class Polynomial:
         series = {}
         for part, q in self.series.items():
             times_lambda = chebyshev.chebmul(q, [part.bound / 2] * 2)
-            square = chebyshev.chebadd(2 * self.constant * q, chebyshev.chebmul(q, times_lambda))
-            series[part] = np.pad(square, (0, 2 * len(q) - len(square)))  # numpy trims zeros
+            series[part] = chebyshev.chebadd(
+                2 * self.constant * q, chebyshev.chebmul(q, times_lambda)
+            )
         return Polynomial(self.constant**2, series)
 
 
