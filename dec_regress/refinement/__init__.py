@@ -15,7 +15,6 @@ from dec_regress.refinement.process.posterior import HodgePosterior
 from dec_regress.refinement.process.spectrum import HodgeSpectrum, MaternSpectrum
 from dec_regress.refinement.published import PublishedScheme
 from dec_regress.refinement.ranking import Ranking, hodge_rank
-from dec_regress.refinement.trajectories import embed_trajectories
 from dec_regress.refinement.rebuilding import RebuildingScheme
 from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import RefinementResult
@@ -23,6 +22,7 @@ from dec_regress.refinement.scheme import RefinementScheme
 from dec_regress.refinement.selection import CrossValidation, Fold, PerturbedGCV, PlainGCV
 from dec_regress.refinement.smoothers import ChebyshevSmoother
 from dec_regress.refinement.state import RefinementState
+from dec_regress.refinement.trajectories import embed_trajectories
 from dec_regress.refinement.vertex_edge import VertexEdgeScheme
 from dec_regress.refinement.wrapping import WrappingScheme
 
@@ -49,6 +49,7 @@ __all__ = [
     "PerturbedGCV",
     "PlainGCV",
     "PublishedScheme",
+    "Ranking",
     "RebuildingScheme",
     "RefinementResult",
     "RefinementScheme",
@@ -58,5 +59,4 @@ __all__ = [
     "check_scheme",
     "embed_trajectories",
     "hodge_rank",
-    "Ranking",
 ]

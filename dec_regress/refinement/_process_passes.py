@@ -110,11 +110,12 @@ class ProcessPasses(Ledger):
         baseline = float(np.mean([column.baseline.score(column.noise) for column in self._columns]))
         history = History(tuple(self.records), baseline)
         n = np.count_nonzero(self.states[0]._observations.weights) / len(self._columns)
+        least = max(min(history.best.score, baseline), np.finfo(float).tiny)
         return RefinementResult(
             estimate=chain.with_values(values.reshape(chain.values.shape)),
             history=history,
             degrees_of_freedom=df,
-            log_weight=float(-n / TEMPERATURE * np.log(min(history.best.score, baseline))),
+            log_weight=float(-n / TEMPERATURE * np.log(least)),
             **self.kept_states(finish),
         )
 

@@ -40,6 +40,7 @@ class Trial:
     targets: np.ndarray = field(default_factory=lambda: np.empty(0))
     target_weights: np.ndarray = field(default_factory=lambda: np.empty(0))
     units: float = 0
+    most_df_share: float = 0.5
 
     @property
     def size(self) -> float:
@@ -59,7 +60,7 @@ class Trial:
             n, weights = self.size, real.state._observations.weights
             error = real.squared_error() / weights.shape[1]
             error += self.replicates * self.replicate_variance
-            allowed = df < n / 2 if real.bank else df < n
+            allowed = df < n * self.most_df_share if real.bank else df < n
             values = np.divide(
                 n * error, (n - df) ** 2, out=np.full(len(df), np.inf), where=allowed
             )

@@ -10,7 +10,7 @@ from scipy import sparse
 from sklearn.base import clone
 
 from dec_regress.geometry import BalancedMeasure, RiemannianStructure, WedgeGramStructure
-from dec_regress.numerics.solvers import factor_definite
+from dec_regress.numerics.factoring import factor_definite
 from dec_regress.refinement.result import RefinementResult
 from dec_regress.refinement.scheme import RefinementScheme
 from dec_regress.refinement.selection import CrossValidation, Fold

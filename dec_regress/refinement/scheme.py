@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 from dec_regress.geometry import RiemannianStructure
 from dec_regress.numerics.threads import serial_blas
@@ -232,6 +232,8 @@ class RefinementScheme(BaseEstimator, ABC):
             smoother = HodgeProcess() if is_process else ChebyshevSmoother()
         if not isinstance(smoother, HodgeProcess):
             trial = with_gaps_filled(rule._trial(first, rng), rng)
+            if first.signal.degree > 0 and trial.probes:  # a clean flow needs almost no filter
+                trial = replace(trial, most_df_share=1.0)
             return FilterPasses(trial, smoother, self.average, keep)
         if not isinstance(rule, PerturbedGCV):
             raise ValueError(

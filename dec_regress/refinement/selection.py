@@ -33,10 +33,13 @@ class PerturbedGCV(Selection):
 
         df = mean of zᵀ(ŷ_z − ŷ)/ε,    score = n·RSS / (n − df)²,    df < n/2
 
+    The cap on df is for vertices. In higher degrees the default is a :class:`HodgeProcess`, whose
+    score is RSS/n + 2σ² df/n, with the same count of df.
+
     The count is right for independent Gaussian noise. With heavy tails, skew or a 0/1 response it
-    is too low: the loop can wall in odd values, which a small step does not free. The estimators
-    notice that, and choose by held-out error. A bare :meth:`RefinementScheme.run` does not, so
-    give it :class:`CrossValidation` for such noise.
+    is too low: the loop can isolate outliers behind barriers, which a small step does not undo.
+    The estimators notice that, and choose by held-out error. A bare :meth:`RefinementScheme.run`
+    does not, so give it :class:`CrossValidation` for such noise.
 
     Parameters
     ----------
