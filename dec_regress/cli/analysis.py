@@ -116,11 +116,11 @@ def examine(
 ) -> Analysis:
     """Test a fit on held-out subjects, rank its features, and adjust it for any covariates."""
     model, name, level = fit.model, quoted(fit.response.name), fit.level
-    seed = {"random_state": model.random_state}
+    options = {"level": level, "random_state": fit.data.seed}
     progress(f"Refitting {name} with each part held out in turn, and ranking the features ...")
     try:
         # This comes first, since it leaves behind the refits that all the rest needs.
-        ranked = None if model.metric == "precomputed" else model.importance(level=level, **seed)
+        ranked = None if model.metric == "precomputed" else model.importance(**options)
         held_out = model.held_out().predictions
     except ValueError as error:
         warnings.warn(f"{name} has no intervals and no held-out test. {error}", stacklevel=1)
@@ -130,7 +130,7 @@ def examine(
         fit = replace(fit, class_scores=class_scores(model, level))
     if covariates is not None:
         progress("Fitting what the covariates leave, and testing it ...")
-        fit = replace(fit, adjustment=model.adjust_for(covariates, level=level, **seed))
+        fit = replace(fit, adjustment=model.adjust_for(covariates, **options))
     progress("Comparing with the mean, a ridge, a forest and the fixed geometry ...")
     overall, comparison = compare(model)
     _warn_of_overfit(name, model, overall)

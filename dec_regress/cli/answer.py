@@ -109,8 +109,15 @@ def leading_features(analysis: Analysis) -> str:
     assert analysis.importance is not None
     if not (names := relied_on(analysis.importance)):
         return "No single feature or group of them stands out: the signal is spread, or too weak."
-    clear = [name for name in names if analysis.importance.table.at[name, "p_adjusted"] < ALPHA]
-    first = joined([short_name(name) for name in (clear or names)[:3]])
+    table = analysis.importance.table
+    clear = [name for name in names if table.at[name, "p_adjusted"] < ALPHA]
+    others = table["n_features"] - 1
+    first = joined(
+        [
+            short_name(name) + f" (with {others[name]:,} like it)" * bool(others[name])
+            for name in (clear or names)[:3]
+        ]
+    )
     if clear:
         return f"The prediction rests most on {first}."
     return f"The prediction seems to rest most on {first}, but that could be chance."

@@ -14,8 +14,6 @@ from matplotlib.figure import Figure
 from dec_regress import plotting
 from dec_regress.cli.analysis import Analysis
 from dec_regress.cli.answer import short_name
-from dec_regress.plotting.importance import plot_shape
-from dec_regress.plotting.probabilities import plot_calibration, plot_roc
 
 Panel = Callable[[Analysis, Axes], object]
 
@@ -115,13 +113,14 @@ def predictions(analysis: Analysis, ax: Axes) -> None:
 def roc(analysis: Analysis, ax: Axes) -> None:
     """Draw the ROC curves of the held-out probabilities."""
     model = analysis.model
-    plot_roc(analysis.response.values, model.held_out().predictions, model.classes_, ax=ax)
+    plotting.plot_roc(analysis.response.values, model.held_out().predictions, model.classes_, ax=ax)
 
 
 def calibration(analysis: Analysis, ax: Axes) -> None:
     """Draw the calibration of the held-out probabilities."""
     model = analysis.model
-    plot_calibration(analysis.response.values, model.held_out().predictions, model.classes_, ax=ax)
+    observed, probabilities = analysis.response.values, model.held_out().predictions
+    plotting.plot_calibration(observed, probabilities, model.classes_, ax=ax)
 
 
 def shape(feature: str, analysis: Analysis, ax: Axes) -> None:
@@ -131,7 +130,7 @@ def shape(feature: str, analysis: Analysis, ax: Axes) -> None:
     if analysis.has_classes:
         classes = analysis.model.classes_
         label = f"probability of {classes[1]}" if len(classes) == 2 else "probability"
-    plot_shape(analysis.importance, feature, label=_brief(label), ax=ax)
+    plotting.plot_shape(analysis.importance, feature, label=_brief(label), ax=ax)
     ax.set_xlabel(_brief(short_name(feature), 36), parse_math=False)
 
 

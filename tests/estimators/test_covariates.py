@@ -55,6 +55,13 @@ def test_classes_with_gaps_are_adjusted_and_a_useless_covariate_gets_no_warning(
     assert not recwarn.list
 
 
+def test_numbered_batches_are_taken_for_categories_too(study):
+    X, batch = study[0], np.arange(150) % 12
+    y = batch % 2 + 0.1 * X.c
+    with pytest.warns(UserWarning, match="'batch' alone predicts c"):
+        assert lean().fit(X, y).adjust_for({"batch": batch}).by_covariates > 0.9
+
+
 def test_the_p_value_is_that_of_all_flips_of_sign():
     scores = np.array([3.0, -1, 2, 0.5, -2.2, 1.1, 0.7])
     totals = np.array(list(itertools.product([1, -1], repeat=7))) @ scores

@@ -85,7 +85,8 @@ def _analyse(
     console.progress(f"Fitting {quoted(response.name)} ...")
     progress = False if options.quiet else None
     model = estimator(options.k, metric, scheme, options.seed, progress=progress)
-    model.fit(study.X, response.values, study.groups, times=study.times)
+    y = pd.Series(response.values, dtype=response.values.dtype, name=response.name)
+    model.fit(study.X, y, study.groups, times=study.times)
     model.feature_names_in_ = np.array(study.feature_names, dtype=object)
     fit = Analysis(response=response, model=model, level=options.level)
     return fit if options.fit_only else examine(fit, study.covariates, console.progress)

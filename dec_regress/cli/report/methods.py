@@ -10,7 +10,7 @@ from dec_regress.io.errors import counted
 
 POSITION, TITLE = 120, "Methods"
 
-_LEFT_OUT = re.compile(r"\b(dropped|left out|ignored|set aside)\b", re.IGNORECASE)
+_LEFT_OUT = re.compile(r"\b(dropped|left out|ignored|skipped|set aside)\b", re.IGNORECASE)
 
 
 def of_study(findings: Findings) -> list[Html]:
@@ -38,11 +38,11 @@ def _sentences(analysis: Analysis, findings: Findings) -> list[str]:
         if view.weight >= 0.005
     ]
     scheme = "VertexEdgeScheme()" if model.scheme is None else repr(model.scheme)
+    seed = f"the seed {model.random_state}" if analysis.data.seed == model.random_state else "no fixed seed"
     sentences = [
         f"We predicted {analysis.response.name} from {source} {counted(fit.n_samples, 'sample')} "
         f"by adaptive geometric regression (Gajer and Ravel), as implemented in dec-regress {own}, "
-        f"with the {answer.metric_name(model)} metric, {k}, the scheme {scheme} and the seed "
-        f"{model.random_state}.",
+        f"with the {answer.metric_name(model)} metric, {k}, the scheme {scheme} and {seed}.",
         f"The prediction {'averaged' if len(views) > 1 else 'came from'} {'; '.join(views)}.",
         *filter(_LEFT_OUT.search, findings.notes),
     ]

@@ -107,6 +107,8 @@ def adjust_for(
             f"response, and there are {n_units}. Label more, or leave out the covariates."
         )
     is_known = rows.known[:, 0] > 0
+    if not np.ptp(rows.y[is_known], axis=0).any():
+        raise ValueError("The response does not vary, so there is nothing to adjust.")
     blocks = encode(aligned(covariates, model._row_labels, len(rows.y), "covariates"), is_known)
     Z, held_out = np.hstack(list(blocks.values())), model.held_out(n_jobs=n_jobs)
     folds, from_table = held_out.folds, held_out.predictions.reshape(rows.y.shape)
@@ -127,7 +129,7 @@ def adjust_for(
     plain = unit_errors(rows, means_of_other_folds(rows, folds))
     alone, both, table = errors(Z), errors(Z, from_table, beyond), unit_errors(rows, from_table)
     each = {name: errors(block) if len(blocks) > 1 else alone for name, block in blocks.items()}
-    _warn_of_confounding(each, alone, table, plain)
+    _warn_of_confounding(model._response_name or "the response", each, alone, table, plain)
     gains = (alone - both) / plain.sum()
     reach = half_width(gains - gains.sum() * plain / plain.sum(), level)
     shared = refitter, regressor, Z, folds
@@ -212,7 +214,7 @@ def _explained(errors: np.ndarray, plain: np.ndarray) -> float:
 
 
 def _warn_of_confounding(
-    each: dict[str, np.ndarray], together: np.ndarray, table: np.ndarray, plain: np.ndarray
+    response: str, each: dict[str, np.ndarray], together: np.ndarray, table: np.ndarray, plain: np.ndarray
 ) -> None:
     def is_as_good(errors: np.ndarray) -> bool:
         share = _explained(errors, plain)
@@ -226,7 +228,7 @@ def _warn_of_confounding(
     ):
         if is_as_good(errors):
             warnings.warn(
-                f"{subject} the response about as well as the table does, or better: "
+                f"{subject} {response} about as well as the table does, or better: "
                 f"{_explained(errors, plain):.0%} explained, against {_explained(table, plain):.0%}"
                 ". The table may only stand in for that, so judge it by what it adds.",
                 stacklevel=4,

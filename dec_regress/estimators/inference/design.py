@@ -10,6 +10,8 @@ from sklearn.preprocessing import SplineTransformer
 _KNOTS = 4
 # More categories than this, with under two rows each, are ids or numbers with a fault.
 _FEW_CATEGORIES = 10
+# A few whole numbers that recur may number batches, whose effects follow no curve. They get both.
+_MOST_CODES, _PER_CODE = 30, 5
 
 
 def aligned(columns: Any, labels: Any, n: int, name: str) -> pd.DataFrame:
@@ -49,7 +51,10 @@ def _columns(name: str, column: pd.Series, used: np.ndarray) -> np.ndarray:
     if column.dtype.kind in "mM":
         column = (column - column.min()).dt.total_seconds()
     if column.dtype.kind in "iuf" and column[used].nunique() > _KNOTS:
-        return _spline(name, column.to_numpy(float, na_value=np.nan), used)
+        values = column.to_numpy(float, na_value=np.nan)
+        curve, seen = _spline(name, values, used), np.unique(column[used].dropna()).astype(float)
+        may_be_codes = len(seen) <= min(_MOST_CODES, used.sum() / _PER_CODE) and not any(seen % 1)
+        return np.column_stack([curve, values[:, None] == seen]) if may_be_codes else curve
     codes = pd.factorize(column.astype(str).where(column.notna()), sort=True)[0]
     if len(seen := np.unique(codes[used])) > max(_FEW_CATEGORIES, used.sum() / 2):
         raise ValueError(

@@ -10,11 +10,12 @@ from dec_regress.numerics.tables import Table
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedTo:
-    """The table and the response in the user's order, and whatever names they had."""
+    """The table and response in the user's order, whatever names they had, and the seed."""
 
     table: Table
     y: np.ndarray
     is_grouped: bool
+    seed: int
     feature_names: list[str]
     row_labels: np.ndarray | None
     response_name: str | None
@@ -29,6 +30,7 @@ class FittedTo:
             table=table,
             y=refitter.y,
             is_grouped=refitter.rows.subjects is not None,
+            seed=refitter.model.random_state,
             feature_names=list(names),
             row_labels=model._row_labels,
             response_name=model._response_name,
