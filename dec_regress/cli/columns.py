@@ -80,7 +80,7 @@ def importance_frame(analyses: Sequence[Analysis]) -> pd.DataFrame | None:
     """Return the groups of features for each response, and again after any covariates."""
     tables = []
     for analysis in analyses:
-        adjusted = analysis.adjustment and analysis.adjustment.importance
+        adjusted = analysis.adjustment.importance if analysis.adjustment else None
         for found, word in ((analysis.importance, "no"), (adjusted, "yes")):
             if found is not None:
                 members = found.table["features"].map(" + ".join)

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from dec_regress.estimators import Contribution
+from dec_regress.plotting.masses import BARRIER_BELOW, kept_shares
 from dec_regress.plotting.positions import layout
 from dec_regress.topology import DistinctRows, KNNCovering
 
@@ -25,7 +26,7 @@ class ViewMap:
     weight : float
         The share of the prediction that was made in the geometry shown.
     has_barriers : bool
-        Whether the barriers of ``model.structure_`` lie in it, and took part in the prediction.
+        Whether ``model.structure_`` has barriers that lie in it, and took part in the prediction.
     """
 
     positions: np.ndarray
@@ -52,6 +53,7 @@ class ViewMap:
                 name = _geometry(heaviest)
                 return cls(positions=xy, learned=name, weight=learned, has_barriers=False)
         helped = views[0].weight >= _LEAST_WEIGHT and fit.refined_score < fit.fixed_score
+        helped = helped and bool((kept_shares(model.result_.state) < BARRIER_BELOW).any())
         return cls(positions=layout(model), learned=None, weight=given, has_barriers=helped)
 
 

@@ -3,6 +3,7 @@ import re
 import sys
 import warnings
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pytest
 from scipy import sparse
 
 import dec_regress as dr
-from dec_regress.cli import figures
+from dec_regress.cli import figures, report
 from dec_regress.estimators import GeometricRegressor
 from dec_regress.estimators.inference import _baselines, comparison
 from dec_regress.plotting.view_map import ViewMap
@@ -115,8 +116,8 @@ def test_the_baselines_learn_in_any_units(form):
         assert np.mean((probability - (y[150:] > y.mean())) ** 2) < 0.08
 
 
-def map_data(report):
-    return json.loads(re.search('"application/json">(.*?)</script>', report)[1])
+def map_data(page):
+    return json.loads(re.search('"application/json">(.*?)</script>', page)[1])
 
 
 def test_classes_get_balanced_figures_and_numbers_none(mixed):
@@ -184,3 +185,11 @@ def test_python_writes_the_commands_page(regression, data, tmp_path, monkeypatch
         dr.write_report(model, tmp_path / "r.html")
     with pytest.raises(ValueError, match="one response"):
         dr.write_report(model.fit(X, X.iloc[:, :2]), tmp_path / "two.html")
+
+
+def test_one_new_file_is_a_new_section(fit, tmp_path, monkeypatch, no_figures):
+    manual = (Path(__file__).parents[2] / "docs/command.md").read_text("utf-8")
+    (tmp_path / "size.py").write_text(re.search("(from [^`]*POSITION[^`]*)```", manual)[1])
+    monkeypatch.setattr(report, "__path__", [*report.__path__, str(tmp_path)])
+    titles = re.findall("<h2>(.*?)</h2>", fit("--response risk").report)
+    assert titles[titles.index("Regions") + 1] == "Size of the fit"

@@ -30,7 +30,8 @@ def write_report(
     """Write the page that ``dec-regress fit`` writes, for a fitted model.
 
     It costs five refits and the baselines, which follow ``joblib.parallel_config``. Samples and
-    features have the names of the DataFrame that was fitted, or else their numbers.
+    features have the names of the DataFrame that was fitted, or else their numbers. Sample
+    weights count in the scores, and not in the figures.
 
     Parameters
     ----------
@@ -83,11 +84,13 @@ def write_report(
 
 
 def _response(model: Any, data: FittedTo, name: str | None) -> Response:
-    name = str(name or data.response_name or "the response")
+    name = str(name or data.response_name or "y")
+    is_used = model.vertices_ >= 0  # a row of weight 0 is in no score, nor in any figure
     if is_classifier(model):
-        return Response(name, "classification", data.y.astype(object))
+        return Response(name, "classification", np.where(is_used, data.y, np.array(None)))
     if data.y.ndim > 1:
         raise ValueError("A report is of one response, but y had columns. Fit a model to each.")
-    if np.nanmin(data.y) == np.nanmax(data.y):
+    y = np.where(is_used, data.y, np.nan)
+    if np.nanmin(y) == np.nanmax(y):
         raise ValueError("The response does not vary, so there is nothing to report.")
-    return Response(name, "regression", data.y)
+    return Response(name, "regression", y)

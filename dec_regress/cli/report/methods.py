@@ -38,7 +38,11 @@ def _sentences(analysis: Analysis, findings: Findings) -> list[str]:
         if view.weight >= 0.005
     ]
     scheme = "VertexEdgeScheme()" if model.scheme is None else repr(model.scheme)
-    seed = f"the seed {model.random_state}" if analysis.data.seed == model.random_state else "no fixed seed"
+    seed = (
+        f"the seed {model.random_state}"
+        if analysis.data.seed == model.random_state
+        else "no fixed seed"
+    )
     sentences = [
         f"We predicted {analysis.response.name} from {source} {counted(fit.n_samples, 'sample')} "
         f"by adaptive geometric regression (Gajer and Ravel), as implemented in dec-regress {own}, "

@@ -30,7 +30,7 @@ def of_response(analysis: Analysis, findings: Findings) -> list[Html]:
     if len(regions) > _MOST_REGIONS:
         text += f" The {_MOST_REGIONS} largest of {len(regions):,} are listed; see summary.json."
     picture = figure(figures.alone(figures.region_map, analysis), "The regions on the map.")
-    if len(regions) == 2 and (regions.labels >= 0).all():
+    if len(regions) == 2 and (regions.labels[analysis.model.vertices_ >= 0] >= 0).all():
         return [pair(picture, tag("div", tag("p", text), *_two_regions(analysis, *regions)))]
     largest = sorted(range(len(regions)), key=lambda i: -regions[i].size)[:_MOST_REGIONS]
     cards = [_region(analysis, i + 1, regions[i]) for i in sorted(largest)]

@@ -214,7 +214,11 @@ def _explained(errors: np.ndarray, plain: np.ndarray) -> float:
 
 
 def _warn_of_confounding(
-    response: str, each: dict[str, np.ndarray], together: np.ndarray, table: np.ndarray, plain: np.ndarray
+    response: str,
+    each: dict[str, np.ndarray],
+    together: np.ndarray,
+    table: np.ndarray,
+    plain: np.ndarray,
 ) -> None:
     def is_as_good(errors: np.ndarray) -> bool:
         share = _explained(errors, plain)

@@ -71,6 +71,6 @@ def _spline(name: str, values: np.ndarray, used: np.ndarray) -> np.ndarray:
     is_missing = np.isnan(values)
     seen = np.sort(values[used & ~is_missing])
     values = np.where(is_missing, np.median(seen), values)
-    ranks = sum(np.searchsorted(seen, values, side) for side in ("left", "right")) / len(seen)
+    ranks = (seen.searchsorted(values) + seen.searchsorted(values, "right")) / len(seen)
     spline = SplineTransformer(_KNOTS).fit_transform(ranks[:, None])
     return np.column_stack([(values - seen.mean()) / seen.std(), spline, is_missing])
