@@ -12,7 +12,8 @@ from dec_regress.geometry._minors import at_vertices
 from dec_regress.geometry.cells import Shapes
 from dec_regress.geometry.checks import vertex_pairs
 from dec_regress.geometry.mesh_structure import MeshStructure
-from dec_regress.numerics.solvers import Operator, factor_definite, reciprocal
+from dec_regress.numerics.factoring import factor_definite
+from dec_regress.numerics.solvers import Operator, reciprocal
 from dec_regress.topology import Chain
 
 # Heat falls as e^(−distance/√t), and must stay well above the least number, e^−708.
@@ -27,7 +28,7 @@ class GeodesicDistance:
 
         (I + t L_0) u = source,    v = −∇u / |∇u|,    φ minimises ∫ |∇φ − v|²
 
-    The error is about the length of an edge, and more on thin cells. Both systems are factored
+    The error is under one edge, or several on thin cells. Both systems are factored
     once, so further sources are cheap. Other components are infinitely far away.
 
     Parameters

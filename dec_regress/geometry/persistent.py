@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
 from dec_regress.geometry._cochains import Cochains
+from dec_regress.geometry._modes import is_dense
 from dec_regress.geometry.checks import like, values_of
 from dec_regress.geometry.laplacian import HodgeLaplacian
 from dec_regress.geometry.structure import RiemannianStructure
@@ -20,8 +21,6 @@ from dec_regress.numerics.solvers import SparseSolver
 from dec_regress.topology import Chain
 from dec_regress.topology.persistence import inclusion
 
-# A dense eigensolver wins up to this size, and for more than this share of the eigenpairs.
-_DENSE_SIZE, _DENSE_SHARE = 600, 0.15
 # Winding numbers are whole, so a singular value of theirs that is this small is rounding.
 _NO_WINDING = 1e-8
 
@@ -110,7 +109,7 @@ class PersistentLaplacian(LinearOperator):
             raise ValueError(f"count is {count:,}, but there are only {n:,} simplices.")
         if count <= zeros:
             return Spectrum(np.zeros(count), self._kernel[:, :count])
-        if n <= _DENSE_SIZE or count > _DENSE_SHARE * n:
+        if is_dense(n, count):
             masses = M.diagonal() if M.is_diagonal else M.tosparse().toarray()
             every = eigen.dense_eigenpairs(M @ self.toarray(), masses, self._energy)
             return Spectrum(every.values * (np.arange(n) >= zeros), every.vectors).lowest(count)

@@ -34,8 +34,9 @@ class PointCloudStructure(EmbeddedStructure):
 
         Σ_{σ ∋ a} M_p[σ] |σ|² / (p + 1)  =  C(d, p) M_0[a]
 
-    Sizes |σ| are measured along the tangent spaces, which leaves out noise across them. Neither
-    the density of the sample nor its units change the shape that is seen.
+    Sizes |σ| are measured along the tangent spaces, which leaves out noise across them, and
+    after each point has moved towards the mean of its neighbours, which evens out chance. Uneven
+    sampling does not change the shape that is seen.
 
     The spectrum of L_0 approximates the manifold's. For that of L_1 use
     :meth:`HodgeLaplacian.smooth_eigenpairs`, as the plain one also has the nerve's false holes.
@@ -45,8 +46,7 @@ class PointCloudStructure(EmbeddedStructure):
     nerve : NerveComplex
         The nerve of a covering with one set around each point, such as ``KNNCovering(X, 15)``.
     dimension : int, optional
-        The dimension d. By default it is the number of principal axes that a typical
-        neighbourhood has before their variance drops.
+        The dimension d. By default it is estimated from the neighbourhoods.
     coordinates : array of shape (n_points, n_axes), optional
         The points. By default those of the covering, transformed as its metric transforms them.
 

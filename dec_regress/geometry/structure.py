@@ -11,7 +11,8 @@ from scipy import sparse
 from dec_regress.geometry._graph_pattern import GraphPattern
 from dec_regress.geometry.checks import values_of
 from dec_regress.geometry.masses import Mass, as_mass, positive_vector
-from dec_regress.numerics.solvers import CHEAP_TO_FACTOR, column_dots, factoring_cost
+from dec_regress.numerics.factoring import CHEAP_TO_FACTOR, factoring_cost
+from dec_regress.numerics.solvers import column_dots
 from dec_regress.topology import Chain, SimplicialComplex
 from dec_regress.topology.degrees import check_degree
 

@@ -56,7 +56,7 @@ def test_two_ends_of_a_path_are_joined_by_its_conductance():
 def test_iteration_finds_the_eigenvalues_of_the_dense_matrix(p, monkeypatch):
     small, large, _ = rips(0, (0.6, 0.7), n=70)
     every = PersistentLaplacian(small, large, p).eigenpairs()
-    monkeypatch.setattr("dec_regress.geometry.persistent._DENSE_SIZE", 0)
+    monkeypatch.setattr("dec_regress.geometry._modes._DENSE_SIZE", 0)
     lowest = PersistentLaplacian(small, large, p).eigenpairs(9)
     assert_allclose(lowest.values, every.values[:9])
     assert_allclose(lowest.vectors.T @ small.mass(p) @ lowest.vectors, np.eye(9), atol=1e-8)

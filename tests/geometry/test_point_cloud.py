@@ -6,7 +6,6 @@ from numpy.testing import assert_allclose
 
 import dec_regress as dr
 from dec_regress import HodgeLaplacian, PointCloudStructure
-from dec_regress.geometry._smooth_forms import smooth_spectrum
 
 
 def on_sphere(n, d=2, seed=0):
@@ -23,7 +22,7 @@ def lowest(g, count):
 
 
 def smooth(g, count):
-    return smooth_spectrum(g, 1, count, HodgeLaplacian(g, 0).eigenpairs)
+    return HodgeLaplacian(g, 1).smooth_eigenpairs(count)
 
 
 def test_the_smooth_forms_of_a_sphere_have_its_spectrum():
@@ -75,6 +74,19 @@ def test_masses_have_the_units_of_the_points(radius):
         assert_allclose(
             scaled.mass_diagonal(p), radius ** (2 - 2 * p) * unit.mass_diagonal(p), 1e-6
         )
+
+
+def test_a_curve_that_bends_through_many_dimensions_has_one():
+    phases = np.outer(np.random.default_rng(0).uniform(0, 2 * np.pi, 300), np.arange(1, 40))
+    assert (
+        cloud(np.c_[np.cos(phases), np.sin(phases)] / np.tile(np.arange(1, 40), 2) ** 0.5).dimension
+        == 1
+    )
+
+
+def test_a_thin_torus_keeps_the_zero_of_its_short_loop():
+    X = np.c_[on_sphere(900, 1), 0.4 * on_sphere(900, 1, seed=1)]
+    assert_allclose(smooth(cloud(X), 6).values, [0, 0, 1, 1, 1, 1], rtol=0.25, atol=1e-9)
 
 
 def test_sharp_undoes_flat_on_a_tilted_plane():
