@@ -12,6 +12,17 @@ from dec_regress.estimators.inference.held_out import HeldOut
 from dec_regress.estimators.inference.importance import Importance
 from dec_regress.estimators.inference.permutation import PermutationTest
 from dec_regress.estimators.inference.spectral_posterior import SpectralPosterior
+from dec_regress.estimators.kriging import (
+    AdaptiveKriging,
+    ColumnMetric,
+    Covariance,
+    KrigingMetric,
+    KrigingPrediction,
+    LocalKriging,
+    PatchCovering,
+    PrincipalMetric,
+    ScreenedMetric,
+)
 from dec_regress.estimators.learned_metrics import LearnedMetric, RelevanceMetric, TrendMetric
 from dec_regress.estimators.regions import Marker, Region, Regions
 from dec_regress.estimators.regressor import GeometricRegressor
@@ -22,9 +33,12 @@ from dec_regress.estimators.views.tangent import TangentCorrection
 from dec_regress.estimators.views.view import FittedView, View
 
 __all__ = [
+    "AdaptiveKriging",
     "Adjustment",
     "Bootstrap",
+    "ColumnMetric",
     "Contribution",
+    "Covariance",
     "FitSummary",
     "FittedView",
     "GeometricClassifier",
@@ -32,14 +46,20 @@ __all__ = [
     "GeometricTransformer",
     "HeldOut",
     "Importance",
+    "KrigingMetric",
+    "KrigingPrediction",
     "LearnedMetric",
+    "LocalKriging",
     "Marker",
+    "PatchCovering",
     "PermutationTest",
+    "PrincipalMetric",
     "Region",
     "Regions",
     "RelevanceMetric",
     "RidgeTrend",
     "Rows",
+    "ScreenedMetric",
     "SpectralPosterior",
     "Suitability",
     "TangentCorrection",

@@ -155,14 +155,19 @@ class GeometricEstimator(BaseEstimator):
         with serial_blas():
             return gather(table, y, weights, subjects, times, **options)
 
-    def _fit(self, data: TrainingData, callback: Callable[..., Any] | None = None) -> Fit:
+    def _fit(
+        self,
+        data: TrainingData,
+        callback: Callable[..., Any] | None = None,
+        class_sizes: Any = None,
+    ) -> Fit:
         """Run the whole fit, and keep what describes it."""
         hidden = None if self.progress is None else not self.progress
         with (
             serial_blas(),
             tqdm(desc="Fitting", unit=" passes", delay=2, leave=False, disable=hidden) as bar,
         ):
-            parameters = Parameters.of(self, data, callback, bar.update)
+            parameters = Parameters.of(self, data, callback, bar.update, class_sizes)
             fit = fit_stack(data, parameters)
         self._summary, self._seed = fit.summary, parameters.given.seed
         self.result_, self.k_ = fit.result, fit.summary.k

@@ -1,6 +1,6 @@
 """Classification as the regression of class indicators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -12,12 +12,17 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import column_or_1d
 
 from dec_regress.estimators.data.checks import check_level, check_weights, unmasked
+from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.inference.conformal import label_sets
 from dec_regress.estimators.inference.errors import every_class
 from dec_regress.estimators.regions.segmentation import Responses
 from dec_regress.estimators.regressor import GeometricRegressor
 from dec_regress.estimators.stacking.weighing import Weighing
 from dec_regress.estimators.supervised import SupervisedEstimator
+from dec_regress.estimators.views.view import View
+from dec_regress.geometry import Measure
+from dec_regress.refinement import RefinementScheme
+from dec_regress.topology import Covering
 
 # The power that calibrates the probabilities lies between these.
 _POWERS = (0.5, 8.0)
@@ -29,7 +34,17 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
     """Smooth the indicator of each class on the nerve of the rows, as the geometry adapts.
 
     The smoothed indicators are raised to the power that gives held-out rows the best Brier
-    score, and normalised. For the parameters see :class:`GeometricRegressor`.
+    score, and normalised. For the other parameters see :class:`GeometricRegressor`.
+
+    Parameters
+    ----------
+    correction : "auto", None or PoissonLearning
+        Smoothing very few labels gives a constant with a spike at each. "auto" adds Poisson
+        learning if at most half the rows have a label, and a class has under 30 on average.
+        Under 10 it stands alone, since so few cannot be held out to choose among views.
+    class_sizes : sequence or mapping, optional
+        How many of all rows each class has, or what share, in the order of ``classes_`` or by
+        class. Poisson learning then gives the unlabelled rows classes of about those sizes.
 
     Attributes
     ----------
@@ -52,6 +67,43 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
     >>> model.predict([[0.2, 0.5], [0.8, 0.5]]).tolist()
     ['west', 'east']
     """
+
+    class_sizes: Any = None
+
+    def __init__(
+        self,
+        k: int | str = "auto",
+        metric: Any = "euclidean",
+        scheme: RefinementScheme | None = None,
+        random_state: Any = 0,
+        *,
+        trend: Any = "auto",
+        learned_metric: Any = "auto",
+        correction: Any = "auto",
+        class_sizes: Any = None,
+        views: Sequence[View] = (),
+        covering: Callable[[Any], Covering] | None = None,
+        measure: Measure | None = None,
+        time_weight: float = 1.0,
+        algorithm: str = "auto",
+        progress: bool | None = None,
+    ) -> None:
+        super().__init__(
+            k,
+            metric,
+            scheme,
+            random_state,
+            trend=trend,
+            learned_metric=learned_metric,
+            correction=correction,
+            views=views,
+            covering=covering,
+            measure=measure,
+            time_weight=time_weight,
+            algorithm=algorithm,
+            progress=progress,
+        )
+        self.class_sizes = class_sizes
 
     def fit(
         self,
@@ -80,9 +132,9 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         indicators = np.where(codes[:, None] < 0, np.nan, codes[:, None] == np.arange(len(classes)))
         columns = indicators[:, 1:] if len(classes) == 2 else indicators
         data = self._gather(table, columns, groups, sample_weight, times)
-        fit = self._fit(data, callback)
+        fit = self._fit(data, callback, _check_sizes(self.class_sizes, classes, data))
         self.classes_, self._power = classes, 1.0
-        if fit.summary.contributions[0].is_held_out:
+        if fit.summary.contributions[0].is_held_out and not fit.weighing.is_trusted:
             self._power = _calibrate(fit.weighing, data.y[fit.weighing.samples], data.n_units)
         self.fitted_proba_ = _probabilities(fit.stack.fitted_rows(), self._power)
         self.fitted_values_ = self.fitted_proba_[:, 1] if len(classes) == 2 else self.fitted_proba_
@@ -192,6 +244,19 @@ def _encode(y: Any) -> tuple[np.ndarray, np.ndarray]:
     codes = np.full(len(labels), -1)
     codes[known], classes = pd.factorize(present, sort=True)
     return np.asarray(classes, dtype=present.dtype), codes
+
+
+def _check_sizes(sizes: Any, classes: np.ndarray, data: TrainingData) -> np.ndarray | None:
+    """Return the size of each class, in their order."""
+    if sizes is None:
+        return None
+    if len(data.labelled) == len(data):
+        raise ValueError("class_sizes guide the unlabelled rows, and there are none. Leave it out.")
+    if isinstance(sizes, Mapping | pd.Series):
+        sizes = [dict(sizes).get(label, 0) for label in classes]
+    if np.shape(sizes) != classes.shape or not (np.asarray(sizes) > 0).all():
+        raise ValueError(f"class_sizes must be a positive number for each of {classes.tolist()}.")
+    return np.asarray(sizes, dtype=float)
 
 
 def _probabilities(indicators: np.ndarray, power: float) -> np.ndarray:

@@ -80,7 +80,8 @@ def _unreached(data: TrainingData, given: RefinementView) -> np.ndarray:
     space = Space.given(data)
     if len(data.labelled) == len(data):
         return np.zeros(len(space), dtype=bool)
-    nerve = given.nerve.structure(space, data, given.k or min(12, max(1, len(space) // 4))).complex
+    k = given.ks[0] if len(given.ks) == 1 else min(12, max(1, len(space) // 4))
+    nerve = given.nerve.structure(space, data, k).complex
     components = nerve.components[set_of_each_point(nerve)]
     unreached = ~np.isin(components, components[data.vertices[data.labelled]])
     if unreached.any():

@@ -15,9 +15,9 @@ from dec_regress.estimators.supervised import SupervisedEstimator
 class GeometricRegressor(RegressorMixin, SupervisedEstimator):
     """Smooth a response on the nerve of the rows, while that geometry adapts to it.
 
-    The refined geometry in the given metric is always fitted. By default it is then averaged
-    with the same regression in learned metrics, with and without a trend, as far as those
-    lower the error out of sample. :meth:`summary` gives the share of each.
+    The refined geometry in the given metric is always fitted. By default it is then averaged with
+    other views, as far as those lower the held-out error: kriging in metrics that are learned
+    from the response, and the smoothing of what a trend leaves. :meth:`summary` gives the shares.
 
     Parameters
     ----------
@@ -31,8 +31,9 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         The seed of the perturbed copies and the folds. The same seed repeats a fit exactly.
     trend : "auto", None or a regressor
         A global fit, whose residuals the geometry smooths. "auto" is ``RidgeTrend()``.
-    learned_metric : "auto", None, a LearnedMetric or a list of them
-        "auto" is ``[TrendMetric(), RelevanceMetric()]``.
+    learned_metric : "auto", None, a metric or a list of them
+        A :class:`KrigingMetric` or a :class:`LocalKriging` predicts by kriging, and a
+        :class:`LearnedMetric` by smoothing on its nerve. "auto" suits the number of columns.
     correction : "auto", None or TangentCorrection
         Tangent planes for smooth responses. With these three None, the method is the pure one.
     views : list of View
@@ -46,7 +47,7 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
     time_weight : float
         With ``times``, the weight of time against feature space.
     algorithm : str
-        The neighbour search: see :class:`NeighborSearch`.
+        The neighbour search: see :class:`NeighborSearch`. From 20,000 rows "auto" is "denoised".
     progress : bool, optional
         Whether a long fit shows a progress bar. By default it does on a terminal.
 
@@ -92,7 +93,8 @@ class GeometricRegressor(RegressorMixin, SupervisedEstimator):
         Parameters
         ----------
         X : array, sparse matrix or DataFrame of shape (n, n_features)
-            The table, or for "precomputed" the distances among its rows.
+            The table, or for "precomputed" the distances among its rows. A DataFrame may have
+            columns of categories or text, which count as one indicator for each category.
         y : array of shape (n,) or (n, n_responses)
             A row with NaN shapes the geometry, and gets a fitted value.
         groups : array, optional

@@ -6,16 +6,16 @@ from scipy.special import softmax
 
 # Fits that a few hundred observations cannot tell apart are averaged about evenly.
 _EVENNESS = 10.0
-# Each fit also pays this share of its own excess error, so that poor ones drop out altogether.
-_OWN_ERROR = 0.2
 _CONSTRAINT = 1e4
 
 
-def stacking_weights(residuals: np.ndarray, weights: np.ndarray, units: float) -> np.ndarray:
+def stacking_weights(
+    residuals: np.ndarray, weights: np.ndarray, units: float, *, own_error: float = 0.2
+) -> np.ndarray:
     """Return the weights w ≥ 0, Σw = 1, for residuals of shape (fits, rows, columns).
 
     They minimise error(Σ w_j fit_j) + ν Σ w_j error(fit_j) + λ‖w‖²/units, with errors in
-    units of the least.
+    units of the least. ν is ``own_error``, which makes a poor fit drop out altogether.
     """
     scaled = (residuals * np.sqrt(weights)).reshape(len(residuals), -1)
     errors = scaled @ scaled.T
@@ -23,9 +23,7 @@ def stacking_weights(residuals: np.ndarray, weights: np.ndarray, units: float) -
     if not least > 1e-12 * errors.diagonal().max():
         return 1.0 * (np.arange(len(errors)) == errors.diagonal().argmin())
     root = linalg.cholesky(errors / least + _EVENNESS / units * np.eye(len(errors)))
-    target = linalg.solve_triangular(
-        root, _OWN_ERROR * (1 - errors.diagonal() / least) / 2, trans=1
-    )
+    target = linalg.solve_triangular(root, own_error * (1 - errors.diagonal() / least) / 2, trans=1)
     system = np.vstack([root, np.full(len(root), _CONSTRAINT)])
     shares = optimize.nnls(system, np.append(target, _CONSTRAINT))[0]
     return shares / shares.sum()

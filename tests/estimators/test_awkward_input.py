@@ -187,9 +187,10 @@ def test_a_fit_too_large_for_memory_is_refused_with_the_estimate(monkeypatch):
 
 
 def test_a_vast_nerve_is_restricted_to_the_neighbour_graph(monkeypatch):
-    monkeypatch.setattr("dec_regress.estimators.views.nerve.MOST_PAIRS", 0)
+    monkeypatch.setattr("dec_regress.estimators.views.nerve._MOST_EDGES", 0)
     X, y = table(300, 2)
-    model = GeometricRegressor(8, correction=None, **PURE).fit(X, y)
+    with pytest.warns(UserWarning, match="neighbour graph"):
+        model = GeometricRegressor(8, correction=None, **PURE).fit(X, y)
     assert model.structure_.complex.n_simplices(1) <= 8 * 300
     assert np.std(model.fitted_values_ - (X[:, 0] > 0) - 0.5 * X[:, 1]) < 0.14
 

@@ -12,6 +12,9 @@ from dec_regress.numerics import Neighbors, NeighborSearch
 from dec_regress.numerics.tables import Table
 from dec_regress.topology import DistinctRows
 
+# In larger tables, noise in the columns outweighs the distance between neighbours, and makes hubs.
+_DENOISED_FROM = 20_000
+
 
 @dataclass(frozen=True, eq=False)
 class Space:
@@ -48,7 +51,9 @@ class Space:
             rows = data.rows if len(first) == len(data) else data.rows.take(first)
             columns = data.first_rows[first] if data.metric == "precomputed" else None
             table = rows.table if columns is None else rows.table[:, columns]
-            return cls(table, data.metric, data.algorithm, data.vertices, rows.positions, columns)
+            is_large = data.algorithm == "auto" and len(first) >= _DENOISED_FROM
+            algorithm = "denoised" if is_large else data.algorithm
+            return cls(table, data.metric, algorithm, data.vertices, rows.positions, columns)
 
         return data.shared(cls, build)
 

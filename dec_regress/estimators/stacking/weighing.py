@@ -29,6 +29,7 @@ class Weighing:
     sample_weights: np.ndarray
     residuals: np.ndarray
     weights: np.ndarray
+    is_trusted: bool
 
     @classmethod
     def of(
@@ -48,14 +49,18 @@ class Weighing:
             known = np.concatenate([split.test.known for split in splits])
             plain = np.nan_to_num(np.concatenate([s.test.y - s.train.mean for s in splits]))
 
+        has_gcv = candidates[0].gcv_residuals is not None
+
         def errors(candidate: Candidate) -> np.ndarray | None:
             by_gcv, by_folds = candidate.gcv_residuals, candidate.residuals
-            prefers_gcv = for_fitted_values or by_folds is None
+            prefers_gcv = by_folds is None or (for_fitted_values and has_gcv)
             return by_gcv[samples] if by_gcv is not None and prefers_gcv else by_folds
 
         residuals, known = np.array([*map(errors, candidates), plain]), known / known.sum()
         n_units = data.n_units * min(1.0, len(samples) / len(data.labelled))
-        return cls(samples, known, residuals, _weights(residuals, known, n_units))
+        trusted = np.array([*(candidate.is_trusted for candidate in candidates), False])
+        weights = 1.0 * trusted if trusted.any() else _weights(residuals, known, n_units)
+        return cls(samples, known, residuals, weights, bool(trusted.any()))
 
     @property
     def pooled(self) -> np.ndarray:
@@ -72,7 +77,7 @@ def _weights(residuals: np.ndarray, known: np.ndarray, n_units: float) -> np.nda
     views, plain = residuals[:-1], residuals[-1]
     if len(views) == 1:  # a scheme has weighed the mean already
         return np.array([1.0, 0.0])
-    weights = stacking_weights(views, known, n_units)
+    weights = stacking_weights(views, known, n_units, own_error=1.0)
     errors = [np.sum(known * r**2) for r in (plain, np.tensordot(weights, views, 1))]
     evidence = n_units / 4 * np.log(errors[0] / (errors[1] or 1e-300))
     weights[weights < 0.01] = 0.0  # such a view would cost time and change nothing

@@ -1,5 +1,6 @@
 """From the vertices of a space to the nerve on which a scheme runs."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,9 +14,8 @@ from dec_regress.geometry import BalancedMeasure, Measure, RiemannianStructure, 
 from dec_regress.refinement import Fold
 from dec_regress.topology import Chain, Covering, KNNCovering, LongitudinalCovering, NerveComplex
 
-# A nerve whose sets overlap in more pairs than this would take over 4 GiB to refine. It is
-# restricted to the edges of the neighbour graph (§4.1 of the paper), at some cost in accuracy.
-MOST_PAIRS = 5e7
+# A nerve with more edges would take over 6 GiB to refine.
+_MOST_EDGES = 3e7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,10 +34,16 @@ class NerveRule:
             covering = LongitudinalCovering(
                 covering, data.subjects, data.times, time_weight=self.time_weight, vertices=visits
             )
-        is_vast = type(covering) is KNNCovering and overlapping_pairs(covering) > MOST_PAIRS
-        if is_vast and measure == BalancedMeasure():
-            measure = BalancedMeasure(power=1)
-        nerve = NerveComplex(covering, cliques_only=bool(is_vast))
+        nerve = NerveComplex(covering)
+        if type(covering) is KNNCovering and _is_vast(nerve):
+            warnings.warn(
+                "The nerve would have over 30 million edges, so only those of the neighbour graph "
+                "are kept, and the default measure is 1/c in place of 1/c². That blurs jumps. "
+                "Lower k, or use fewer columns.",
+                stacklevel=2,
+            )
+            nerve = NerveComplex(covering, cliques_only=True)
+            measure = BalancedMeasure(power=1) if measure == BalancedMeasure() else measure
         return WedgeGramStructure(nerve, measure).with_masses({0: 1.0})
 
     def _cover(self, space: Space, k: int) -> Covering:
@@ -57,9 +63,9 @@ class NerveRule:
         return covering
 
 
-def overlapping_pairs(covering: Covering) -> float:
-    """Return about how many pairs of sets meet, counting a pair at each point that it shares."""
-    return float(np.sum(covering.multiplicity**2.0) / 2)
+def _is_vast(nerve: NerveComplex) -> bool:
+    pairs = np.sum(nerve.covering.multiplicity**2.0) / 2  # a bound that costs nothing
+    return bool(pairs > _MOST_EDGES and nerve.estimate_n_simplices(1) > _MOST_EDGES)
 
 
 def membership(covering: Covering) -> sparse.csr_array:

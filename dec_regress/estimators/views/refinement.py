@@ -15,7 +15,7 @@ from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.learned_metrics import LearnedMetric
 from dec_regress.estimators.trends.fitting import TrendFit, trend_at
 from dec_regress.estimators.views.field import Field, Interpolant
-from dec_regress.estimators.views.nerve import MOST_PAIRS, NerveRule, Problem
+from dec_regress.estimators.views.nerve import NerveRule, Problem
 from dec_regress.estimators.views.outliers import follows_outliers
 from dec_regress.estimators.views.view import Candidate, FittedView, View
 from dec_regress.refinement import (
@@ -28,7 +28,7 @@ from dec_regress.refinement import (
 from dec_regress.refinement.selection import Selection
 
 # Small sets let barriers be sharp. The largest serves smooth responses, and is not refined.
-_AUTO_K = (30, 12, 7, 4)
+AUTO_K = (30, 12, 7, 4)
 SINGLE_K = 10
 # Hubs make nerves dense: k="auto" leaves out a k with more overlapping pairs than this a vertex.
 _PAIRS_PER_VERTEX = 600
@@ -50,8 +50,8 @@ class RefinementView(View):
 
     Attributes
     ----------
-    k : int or None
-        The neighbours in each set. None pools several.
+    ks : tuple of int
+        The neighbours in each set, largest first. The runs for several are pooled.
     metric : LearnedMetric or None
         None is the metric that the user named.
     trend, detrend
@@ -60,23 +60,28 @@ class RefinementView(View):
         Whether the samples are independent measurements, so that GCV can choose their fitted
         values. Those are sharper than predictions: a sample's own response tells on which side
         of a barrier it lies.
-    by_folds : bool
-        Whether to run on the folds even so, as a comparison with other views needs.
+    is_compared : bool
+        Whether there are other views, so that it needs a score on the folds even so.
     """
 
     scheme: RefinementScheme
     nerve: NerveRule
-    k: int | None = None
+    ks: tuple[int, ...] = AUTO_K
     metric: LearnedMetric | None = None
     trend: Any = None
     detrend: bool = False
     by_gcv: bool = False
-    by_folds: bool = True
+    is_compared: bool = False
     seed: int = 0
     callback: Callable[..., Any] | None = None
 
     def __repr__(self) -> str:
         return "trend + " * self.detrend + (repr(self.metric) if self.metric else "given metric")
+
+    @property
+    def single_k(self) -> tuple[int, ...]:
+        """The one k that was given, or else one that suits most data."""
+        return self.ks if len(self.ks) == 1 else (SINGLE_K,)
 
     def fit(self, data: TrainingData) -> FittedView:
         """Return the fit that GCV chooses."""
@@ -87,16 +92,30 @@ class RefinementView(View):
             return None
         if not splits:
             return self._run_by_gcv(data)
-        sharp = self._run_by_gcv(data) if self.by_gcv else None
-        if sharp is None or follows_outliers(sharp, data):
+        if (sharp := self._sharp(data)) is None:
             return self._run_on_folds(data, splits)
-        if not self.by_folds:
+        if not self.is_compared:
             return sharp
-        held_out = self._run_on_folds(data, splits)
-        return replace(sharp, view=held_out.view, residuals=held_out.residuals)
+        return replace(sharp, residuals=self._run_on_folds(data, splits, by_planes=True).residuals)
 
-    def _simplified(self) -> View:
-        return replace(self, k=self.k or SINGLE_K, by_gcv=False, callback=None)
+    def _simplified(self) -> "RefinementView":
+        fixed = _without_passes(self.scheme)
+        return replace(self, scheme=fixed, ks=self.single_k, by_gcv=False, callback=None)
+
+    def finds_barriers(self, data: TrainingData) -> bool:
+        """Tell whether refinement lowers the GCV score by far more than chance does."""
+        found = getattr(self._sharp(data), "refinement", None)
+        return found is not None and data.n_units * np.log(found.fixed_score / found.score) > 30
+
+    def _sharp(self, data: TrainingData) -> Candidate | None:
+        """Return the fit that GCV chooses, if GCV can be believed."""
+
+        def run() -> Candidate | None:
+            fit = self._run_by_gcv(data)
+            is_own_rule = not isinstance(self.scheme.selection, PerturbedGCV | None)
+            return fit if is_own_rule or not follows_outliers(fit, data) else None
+
+        return data.shared("GCV", run) if self.by_gcv else None
 
     def _run_by_gcv(self, data: TrainingData) -> Candidate:
         space, ks = self._space(data), self._choose_k(data)
@@ -115,17 +134,23 @@ class RefinementView(View):
             refinement=refinement,
         )
 
-    def _run_on_folds(self, data: TrainingData, splits: Sequence[Split]) -> Candidate:
+    def _run_on_folds(
+        self, data: TrainingData, splits: Sequence[Split], *, by_planes: bool = False
+    ) -> Candidate:
+        """Return the fit that held-out errors choose. Planes read it out as they do GCV's."""
         space, ks = self._space(data), self._choose_k(data)
+        if self.is_compared:  # beside other views, the k between add nothing
+            ks = [k for k in ks if k in AUTO_K[1::2]] or ks
+        readers = [Interpolant(data.y, *((8, 0.03) if by_planes else (k + 2, np.inf))) for k in ks]
         share = min(sum(len(split.samples) for split in splits) / len(data.labelled), 1.0)
         runs, targets = [], []
-        for k in ks:
-            folds = [self._fold(split, k) for split in splits]
+        for k, reader in zip(ks, readers, strict=True):
+            folds = [self._fold(split, k, reader) for split in splits]
             runs.append(self._run(data, k, CrossValidation(folds, share * data.n_units)))
             targets = [fold.targets for fold in folds]
         refinement, trend = _pool(ks, runs), self._trend(data) if self.detrend else None
-        parts = zip(ks, _shares(runs), runs, strict=True)
-        interpolants = tuple(Interpolant(w * values, k + 2) for k, w, (_, values) in parts)
+        parts = zip(readers, _shares(runs), runs, strict=True)
+        interpolants = tuple(replace(r, values=w * values) for r, w, (_, values) in parts)
         field = Field(space, interpolants, trend)
         return Candidate(
             name=repr(self),
@@ -143,9 +168,8 @@ class RefinementView(View):
     ) -> tuple[RefinementResult, np.ndarray]:
         """Return the result at one k, and its estimate on the vertices of the space."""
         scheme, problem = self.scheme, self._problem(data, k)
-        if self.k is None and k == _AUTO_K[0]:
-            scheme = clone(scheme)
-            scheme.max_passes = 0
+        if len(self.ks) > 1 and k == AUTO_K[0]:
+            scheme = _without_passes(scheme)
         with warnings.catch_warnings():  # the estimator warns once, and of rows, not vertices
             warnings.filterwarnings("ignore", ".*components with no known value")
             result = scheme.run(
@@ -164,12 +188,12 @@ class RefinementView(View):
         g = self.nerve.structure(space, data, k)
         return Problem.of(g, *space.pool(data.y - self._offset(data), data.known))
 
-    def _fold(self, split: Split, k: int) -> Fold:
-        """Return the problem without a fold, read out at that fold by a mean over neighbours."""
+    def _fold(self, split: Split, k: int, reader: Interpolant) -> Fold:
+        """Return the problem without a fold, and the way from its vertices to that fold."""
         train, test, space = split.train, split.test, self._space(split.train)
-        problem, near = self._problem(train, k), space.near(test.rows, k + 2)
+        problem, near = self._problem(train, k), space.near(test.rows, reader.size)
         offset = trend_at(self._trend(train), test.rows) if self.detrend else 0.0
-        readout = Interpolant(problem.weights, k + 2).readout(space, near) @ problem.to_points
+        readout = reader.readout(space, near, test.rows.positions) @ problem.to_points
         return problem.fold(readout, test.y - offset, test.weights)
 
     def _space(self, data: TrainingData) -> Space:
@@ -190,13 +214,13 @@ class RefinementView(View):
         """Return the values of k to try, largest first."""
         space = self._space(data)
         n = len(space)
-        if self.k or self.nerve.covering:  # beside a user's covering, k serves only new rows
-            return [min(self.k or _AUTO_K[-1], n - 1)]
+        if len(self.ks) == 1 or self.nerve.covering:  # beside a covering, k serves only new rows
+            return [min(self.ks[-1], n - 1)]
         # A set that holds most of the points leaves nothing to tell them apart by.
-        ks = [k for k in _AUTO_K if 2 * k < n] or [max(1, (n - 1) // 3)]
+        ks = [k for k in self.ks if 2 * k < n] or [max(1, (n - 1) // 3)]
         space.neighbors(ks[0] + 1)
         pairs = [np.sum((np.bincount(space.neighbors(k).indices) + 1.0) ** 2) / 2 for k in ks]
-        limit = min(_PAIRS_PER_VERTEX * max(n, 2500), MOST_PAIRS)  # a small nerve is cheap anyway
+        limit = min(_PAIRS_PER_VERTEX * max(n, 2500), 5e7)  # a small nerve is cheap anyway
         return [k for k, p in zip(ks, pairs, strict=True) if min(p, n * n / 2) <= limit] or ks[-1:]
 
     def _gcv(self, data: TrainingData) -> Selection | None:
@@ -214,6 +238,12 @@ class RefinementView(View):
 def gcv_residuals(data: TrainingData, fitted: np.ndarray, df: float) -> np.ndarray:
     """Return residuals as large as they would be out of sample, by the rule of GCV."""
     return np.nan_to_num(data.y - fitted) / max(1 - df / data.n_units, 0.5)
+
+
+def _without_passes(scheme: RefinementScheme) -> RefinementScheme:
+    fixed = clone(scheme)
+    fixed.max_passes = 0
+    return fixed
 
 
 def _shares(runs: Sequence[tuple[RefinementResult, np.ndarray]]) -> np.ndarray:

@@ -43,6 +43,8 @@ class Candidate:
         The held-out error of the view's trend alone.
     refinement : Refinement or None
         How the geometry adapted, for the view in the given metric.
+    is_trusted : bool
+        Whether it takes all the weight, because the folds are too small to judge it.
     """
 
     name: str
@@ -53,6 +55,7 @@ class Candidate:
     gcv_residuals: np.ndarray | None = None
     trend_score: float | None = None
     refinement: Any = None
+    is_trusted: bool = False
 
 
 class View(BaseEstimator, ABC):
@@ -91,9 +94,7 @@ class View(BaseEstimator, ABC):
             s.test.y - self._checked(self.fit(s.train).predict(s.test.rows), s.test) for s in splits
         ]
         residuals = np.nan_to_num(np.concatenate(errors))
-        # GCV, read backwards: the held-out error is the fitted one over (1 − df/n)².
-        ratio = data.mean_square(data.y - fitted) / (np.mean(residuals**2) or np.inf)
-        df = data.n_units * max(1 - np.sqrt(ratio), 0.0)
+        df = degrees_of_freedom(data, fitted, np.mean(residuals**2))
         return Candidate(
             name=repr(self), view=view, fitted=fitted, residuals=residuals, degrees_of_freedom=df
         )
@@ -111,3 +112,9 @@ class View(BaseEstimator, ABC):
                 f"{np.sum(~np.isfinite(values)):,} that are not finite."
             )
         return values.reshape(data.y.shape)
+
+
+def degrees_of_freedom(data: TrainingData, fitted: np.ndarray, held_out_error: float) -> float:
+    """Read GCV backwards: the held-out error is that of the fitted values over (1 − df/n)²."""
+    ratio = data.mean_square(data.y - fitted) / (held_out_error or np.inf)
+    return float(data.n_units * max(1 - np.sqrt(ratio), 0.0))

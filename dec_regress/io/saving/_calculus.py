@@ -105,6 +105,7 @@ record(
     geometry.HodgeDecomposition,
     "exact coexact harmonic _structure _convention _fixed",
 )
+record("poisson-learning", geometry.PoissonLearning, "nugget")
 record("spectrum", geometry.Spectrum, "values vectors")
 
 # Refinement

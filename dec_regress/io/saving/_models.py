@@ -13,6 +13,7 @@ from dec_regress.estimators.inference.interval_rule import IntervalRule
 from dec_regress.estimators.stacking.stack import Stack
 from dec_regress.estimators.supervised import SupervisedEstimator
 from dec_regress.estimators.views.field import Field, Interpolant
+from dec_regress.estimators.views.kriging import Kriged
 from dec_regress.io.saving._record import record
 
 
@@ -45,6 +46,30 @@ record(
     estimators.RelevanceMetric,
     "n_trees random_state relevance_ columns_ factors_",
 )
+record("kernel", estimators.Covariance, "rough smooth linear decay noise subject")
+record(
+    "kriging-metric",
+    estimators.KrigingMetric,
+    "max_rows block_size max_iter n_rows_ n_features_in_ parameters_ covariance_",
+)
+record("column-metric", estimators.ColumnMetric, "knots_ means_ factors_ sheared_")
+record(
+    "principal-metric",
+    estimators.PrincipalMetric,
+    "knots_ means_ factors_ axes_ design_ keeps_rest_",
+)
+record("screened-metric", estimators.ScreenedMetric, "columns_ knots_ means_ factors_")
+record("patch-covering", estimators.PatchCovering, "centres")
+record(
+    "local-kriging",
+    estimators.LocalKriging,
+    "metric set_size relearn n_features_in_ learned_metric=metric_ covariance_ mean_ spread_ rows_ "
+    "points_ values_ weights_ subjects_ sets_ centres_ amplitudes_ amplitude_prior_ levels_ "
+    "coefficients_ left_out_ surprises_ fitted_values_ held_out_ degrees_of_freedom_",
+    reduce=_reduce_estimator,
+)
+record("adaptive-kriging", estimators.AdaptiveKriging)
+record("kriged-response", Kriged, "kriging")
 record("own-view", estimators.View)
 record("own-predictor", estimators.FittedView)
 record("tangent-correction", estimators.TangentCorrection, "sizes")
@@ -76,7 +101,11 @@ record(
     "fitted_values_ _refits _interval_rule _row_labels _response_name",
 )
 record("regressor", estimators.GeometricRegressor)
-record("classifier", estimators.GeometricClassifier, "classes_ _power fitted_proba_ transduction_")
+record(
+    "classifier",
+    estimators.GeometricClassifier,
+    "class_sizes classes_ _power fitted_proba_ transduction_",
+)
 record(
     "transformer",
     estimators.GeometricTransformer,
