@@ -1,13 +1,17 @@
 """Copies of a row, which become one vertex."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from dec_regress.numerics import check_table
 from dec_regress.topology._arrays import frozen
+
+_BLOCK = 4096
 
 
 class DistinctRows:
@@ -39,10 +43,16 @@ class DistinctRows:
         if sparse.issparse(table):
             spans = (slice(*span) for span in pairwise(table.indptr))
             keys = (table.indices[span].tobytes() + table.data[span].tobytes() for span in spans)
+            kinds = np.array(_numbered(keys))
         else:
-            keys = (row.tobytes() for row in table + 0.0)  # the sum turns -0.0 into 0.0
-        kinds: dict[bytes, int] = {}
-        self.inverse = frozen(np.array([kinds.setdefault(key, len(kinds)) for key in keys]))
+            # A row whose hash no other shares is alone. The sums turn -0.0 into 0.0.
+            hashes, kinds = np.zeros(len(table), np.uint64), -1 - np.arange(len(table))
+            for start in range(0, len(table), _BLOCK):
+                block = (table[start : start + _BLOCK].astype(float) + 0.0).view(np.uint64)
+                hashes[start : start + _BLOCK] = block.sum(axis=1)
+            alike = np.flatnonzero(pd.Series(hashes).duplicated(keep=False))
+            kinds[alike] = _numbered(row.tobytes() for row in table[alike] + 0.0)
+        self.inverse = frozen(pd.factorize(kinds)[0])
         _, first, counts = np.unique(self.inverse, return_index=True, return_counts=True)
         self.first, self.counts = frozen(first), frozen(counts)
 
@@ -51,3 +61,8 @@ class DistinctRows:
 
     def __repr__(self) -> str:
         return f"DistinctRows({len(self):,} of {len(self.inverse):,} rows)"
+
+
+def _numbered(keys: Iterable[bytes]) -> list[int]:
+    numbers: dict[bytes, int] = {}
+    return [numbers.setdefault(key, len(numbers)) for key in keys]

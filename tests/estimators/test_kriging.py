@@ -93,8 +93,8 @@ def test_one_set_is_an_exact_mixture_of_gaussian_processes(kind):
 
     def oracle(rows, points):
         known, fits = (y[rows] - mean) / spread, []
-        for a, prior in zip(model.amplitudes_, model.amplitude_prior_, strict=True):
-            C = 1 + a * field(c, Z[rows], Z[rows]) + errors(c, weights[rows], subjects[rows])
+        for prior, a, b, _ in model.candidates_:
+            C = 1 + a * field(c, Z[rows], Z[rows]) + b * errors(c, weights[rows], subjects[rows])
             cross, own = 1 + a * field(c, points, Z[rows]), 1 + a * field(c, points, points)
             gain = np.linalg.solve(C, cross.T).T
             share = prior * stats.multivariate_normal(cov=C).pdf(known)
@@ -142,6 +142,8 @@ def test_held_out_values_of_a_small_table_find_no_signal_in_noise(metric, d):
 def test_degrees_of_freedom_are_the_divergence_of_the_fit(kind):
     X, y = table(60, 2)
     model = kind(set_size=36).fit(X, y)
+    model.candidates_[:, 3] = 0.2 * model.candidates_[:, 1]
+    model._solve(model.metric_.transform(X), None)
     values = model.values_.copy()
 
     def fitted(change):

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
 
 from dec_regress.estimators.kriging._observations import ROUNDING
+from dec_regress.numerics.compiled import compiled
 from dec_regress.numerics.principal import spaced
 from dec_regress.numerics.tables import Table, dense
 
@@ -46,6 +46,24 @@ def values_and_ranks(X: np.ndarray, knots: np.ndarray) -> np.ndarray:
     Ties share their mean rank. Values are followed for one more range on either side.
     """
     low, width = extent(knots.T)
-    levels = (stats.rankdata(knots, axis=1) - 0.5) / knots.shape[1]
-    ranks = np.array([np.interp(*each) for each in zip(X.T, knots, levels, strict=True)]).T
+    ranks = _ranks(np.array(X.T, order="C"), np.array(knots, order="C")).T
     return np.array([((X - low) / width).clip(-1, 2), ranks * np.isfinite(width)])
+
+
+@compiled()
+def _ranks(columns: np.ndarray, knots: np.ndarray) -> np.ndarray:
+    """Return ranks that are linear between the knots, so that close values stay apart."""
+    ranks, count = np.empty(columns.shape), knots.shape[1]
+    for j in range(len(columns)):
+        own, levels, first = knots[j], np.empty(count), 0
+        for k in range(1, count + 1):
+            if k == count or own[k] > own[first]:
+                levels[first:k], first = (first + k) / (2 * count), k
+        for i, value in enumerate(columns[j]):
+            if value <= own[0] or value >= own[-1]:
+                ranks[j, i] = levels[0] if value <= own[0] else levels[-1]
+            else:
+                k = np.searchsorted(own, value)
+                part = (own[k] - value) / (own[k] - own[k - 1])
+                ranks[j, i] = levels[k] - part * (levels[k] - levels[k - 1])
+    return ranks

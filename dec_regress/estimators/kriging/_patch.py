@@ -1,4 +1,4 @@
-"""Kriging on one set, averaged over the amplitudes that its field may have."""
+"""Kriging on one set, averaged over the sizes that its field and its errors may have."""
 
 import numpy as np
 from scipy.special import softmax
@@ -9,27 +9,29 @@ from dec_regress.estimators.kriging.covariance import Covariance
 
 
 class Patch:
-    """Gaussian processes with the covariances C_a = 1 + a · field + errors, on a few rows.
+    """Gaussian processes with the covariances C = 1 + a · field + (b + c) · errors, on a few rows.
 
-    Arrays have the axes (amplitudes, rows, columns).
+    ``candidates`` has a row (prior probability, a, b, c) for each. The part b is noise, and the
+    part c is detail: signal that no two rows share. Arrays have axes (candidates, rows, columns).
     """
 
     def __init__(
-        self,
-        points: np.ndarray,
-        data: Observations,
-        covariance: Covariance,
-        amplitudes: np.ndarray,
-        prior: np.ndarray,
+        self, points: np.ndarray, data: Observations, covariance: Covariance, candidates: np.ndarray
     ) -> None:
-        self.points, self.covariance, self.amplitudes = points, covariance, amplitudes
-        field = covariance.field(points, points)
-        rest = 1 + covariance.errors(data.weights, data.subjects)
-        inverses, logs = zip(*(factor(a * field + rest) for a in amplitudes), strict=True)
-        self.inverses, self.noises = np.array(inverses), covariance.noise / data.weights
-        self.duals = self.inverses @ data.values
-        fits = (self.duals * data.values).sum(axis=1)
-        self.evidence = np.log(prior)[:, None] - (fits + np.array(logs)[:, None]) / 2
+        self.points, self.covariance = points, covariance
+        prior, self.a, self.b, self.c = candidates.T[:, :, None, None]
+        field, errors = (
+            covariance.field(points, points),
+            covariance.errors(data.weights, data.subjects),
+        )
+        matrices = 1 + self.a * field + (self.b + self.c) * errors
+        inverses, logs = map(np.array, zip(*map(factor, matrices), strict=True))
+        self.inverses, self.duals = inverses, inverses @ data.values
+        self.precisions = np.einsum("ann->an", inverses)[:, :, None]
+        self.noises = covariance.noise / data.weights[:, None]
+        fits = (self.duals * data.values).sum(axis=1, keepdims=True)
+        self.evidence = np.log(prior) - (fits + logs[:, None, None]) / 2
+        self.shares = softmax(self.evidence, axis=0)
 
     def coefficients(self, hidden: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Return the level and the β of the mean, level + field(z, rows) · β.
@@ -37,16 +39,16 @@ class Patch:
         Rows are hidden without a new factorisation: with P = C⁻¹ and α = P y, hiding the rows
         F leaves α − P[:, F] P[F, F]⁻¹ α[F].
         """
-        duals, evidence = self.duals, self.evidence
+        duals, shares = self.duals, self.shares
         if hidden is not None and len(hidden):
             columns = self.inverses[:, :, hidden]
             misses = np.linalg.solve(columns[:, hidden], duals[:, hidden])
-            logs = np.linalg.slogdet(columns[:, hidden])[1][:, None]
-            evidence = evidence + ((duals[:, hidden] * misses).sum(axis=1) - logs) / 2
+            logs = np.linalg.slogdet(columns[:, hidden])[1][:, None, None]
+            fits = (duals[:, hidden] * misses).sum(axis=1, keepdims=True)
+            shares = softmax(self.evidence + (fits - logs) / 2, axis=0)
             duals = duals - columns @ misses
             duals[:, hidden] = 0
-        duals = duals * softmax(evidence, axis=0)[:, None]
-        return duals.sum(axis=(0, 1)), np.einsum("a,anc->nc", self.amplitudes, duals)
+        return (shares * duals).sum(axis=(0, 1)), (shares * self.a * duals).sum(axis=0)
 
     def held_out(self, field: np.ndarray, folds: np.ndarray, own_folds: np.ndarray) -> np.ndarray:
         """Return the mean at points with these covariances, each without the rows of its fold."""
@@ -56,24 +58,30 @@ class Patch:
             means[folds == fold] = level + field[folds == fold] @ beta
         return means
 
-    def moments(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the mean and the variance of level + field at each point."""
-        a = self.amplitudes[:, None, None]
-        cross = 1 + a * self.covariance.field(points, self.points)
+    def moments(self, points: np.ndarray) -> np.ndarray:
+        """Return at each point the mean of level + field, that of its square, and of b + c."""
+        cross = 1 + self.a * self.covariance.field(points, self.points)
         explained = ((cross @ self.inverses) * cross).sum(axis=2, keepdims=True)
-        variances = np.maximum(1 + a * self.covariance.variance(points)[:, None] - explained, 0)
-        means, shares = cross @ self.duals, softmax(self.evidence, axis=0)[:, None]
-        mean = (shares * means).sum(axis=0)
-        return mean, (shares * (variances + (means - mean) ** 2)).sum(axis=0)
+        variances = np.maximum(
+            1 + self.a * self.covariance.variance(points)[:, None] - explained, 0
+        )
+        means = cross @ self.duals
+        moments = np.broadcast_arrays(means, variances + means**2, self.b + self.c)
+        return np.array([self._average(each) for each in moments])
+
+    def details(self) -> np.ndarray:
+        """Return the expected detail of each row."""
+        return self.noises * self._average(self.c * self.duals)
 
     def leverages(self) -> np.ndarray:
-        """Return ∂fit/∂y for each row, which counts its say in the amplitude too."""
-        shares = softmax(self.evidence, axis=0)[:, None]
-        precisions = np.einsum("ann->an", self.inverses)[:, :, None]
-        doubts = (self.duals - (shares * self.duals).sum(axis=0)) ** 2
-        return 1 - self.noises[:, None] * (shares * (precisions - doubts)).sum(axis=0)
+        """Return ∂fit/∂y for each row, which counts its say among the candidates too."""
+        doubts = self.duals * (self.duals - self._average(self.duals))
+        return 1 - self.noises * self._average(self.b * (self.precisions - doubts))
 
     def left_out(self) -> np.ndarray:
         """Return each row's error when it is left out, and its square over the expected one."""
-        errors = self.duals / np.einsum("ann->an", self.inverses)[:, :, None]
-        return (softmax(self.evidence, axis=0)[:, None] * [errors, errors * self.duals]).sum(axis=1)
+        errors = self.duals / self.precisions
+        return np.array([self._average(errors), self._average(errors * self.duals)])
+
+    def _average(self, values: np.ndarray) -> np.ndarray:
+        return (self.shares * values).sum(axis=0)

@@ -149,7 +149,8 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         self.sets_ = A = covering.incidence
         is_patches = isinstance(covering, PatchCovering)
         self.centres_ = covering.centres if is_patches else A @ self.points_ / A.sum(1)[:, None]
-        self.calibrate()
+        self.covariance_ = self.metric_.covariance_
+        self.candidates_ = self.calibrate()
         is_small = len(rows) < _ROWS_A_PARAMETER * self.metric_.n_parameters
         relearn = is_small if self.relearn is None else self.relearn
         self._solve(points, None if relearn else folds)
@@ -162,10 +163,13 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         size = self.set_size or max(_ROWS_TIMES_SIZE // len(points), _LEAST_SIZE)
         return PatchCovering(points, size, overlap=self._overlap)
 
-    def calibrate(self) -> None:
-        """Set ``covariance_``, the ``amplitudes_`` that a set may have, and their prior."""
-        self.covariance_ = self.metric_.covariance_
-        self.amplitudes_, self.amplitude_prior_ = np.ones(1), np.ones(1)
+    def calibrate(self) -> np.ndarray:
+        """Return the models that each set averages, as rows of four numbers.
+
+        They are a prior probability, a factor for the covariance of the field, one for that of
+        the errors, and a further one for it that counts as signal in ``fitted_values_``.
+        """
+        return np.array([[1.0, 1.0, 1.0, 0.0]])
 
     def predict(self, X: Any) -> np.ndarray:
         """Return the mean at each row."""
@@ -191,20 +195,20 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         """
         check_is_fitted(self)
         points = self.metric_.transform(X)
-        mean, square = np.zeros((2, len(points), self.spread_.size))
+        moments = np.zeros((3, len(points), self.spread_.size))
         for k, parts in self._shares(points):
             patch = self._patch(k)
             for near, shares in parts:
-                own_mean, own_variance = patch.moments(points[near])
-                mean[near] += shares * own_mean
-                square[near] += shares * (own_variance + own_mean**2)
+                moments[:, near] += shares * patch.moments(points[near])
+        mean, square, noise = moments
+        noise *= self.covariance_.noise + self.covariance_.subject
         factors = np.ones_like(mean)
         if local:
             factors = local_factors(self.points_, self.left_out_, self.surprises_, points, mean)
         return KrigingPrediction(
             self.mean_ + self._in_units(mean),
             self._in_units(factors * np.maximum(square - mean**2, 0), 2),
-            self._in_units(factors * (self.covariance_.noise + self.covariance_.subject), 2),
+            self._in_units(factors * noise, 2),
         )
 
     def _relearned(self, X: Table, data: Observations, folds: np.ndarray) -> np.ndarray:
@@ -231,6 +235,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
             left_out[:, members] += patch.left_out()
             for near, shares in parts:
                 _, i, j = np.intersect1d(near, self.rows_[members], True, return_indices=True)
+                fitted[near[i]] += shares[i] * patch.details()[j]
                 leverage += shares[i, 0] @ patch.leverages()[j]
                 field = self.covariance_.field(points[near], patch.points)
                 fitted[near] += shares * (level + field @ beta)
@@ -262,9 +267,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
     def _patch(self, k: int) -> Patch:
         rows = self._members(k)
         data = Observations(self.values_, self.weights_, self.subjects_)[rows]
-        return Patch(
-            self.points_[rows], data, self.covariance_, self.amplitudes_, self.amplitude_prior_
-        )
+        return Patch(self.points_[rows], data, self.covariance_, self.candidates_)
 
     def _in_units(self, values: np.ndarray, power: int = 1) -> np.ndarray:
         return self.spread_**power * values.reshape(-1, *self.spread_.shape)

@@ -64,11 +64,11 @@ record(
     "local-kriging",
     estimators.LocalKriging,
     "metric set_size relearn n_features_in_ learned_metric=metric_ covariance_ mean_ spread_ rows_ "
-    "points_ values_ weights_ subjects_ sets_ centres_ amplitudes_ amplitude_prior_ levels_ "
+    "points_ values_ weights_ subjects_ sets_ centres_ candidates_ levels_ "
     "coefficients_ left_out_ surprises_ fitted_values_ held_out_ degrees_of_freedom_",
     reduce=_reduce_estimator,
 )
-record("adaptive-kriging", estimators.AdaptiveKriging)
+record("adaptive-kriging", estimators.AdaptiveKriging, "detail")
 record("kriged-response", Kriged, "kriging")
 record("own-view", estimators.View)
 record("own-predictor", estimators.FittedView)
