@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Collection
+from itertools import count, product, takewhile
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
+from sklearn.preprocessing import normalize
 
 from dec_regress.io.errors import FileError, listed
 from dec_regress.io.parsing.grid import Grid
@@ -15,6 +17,7 @@ from dec_regress.io.parsing.vocabulary import (
     CONTROL,
     ID_TITLE,
     LATIN,
+    LATINATE,
     LINEAGE_HEADERS,
     METADATA_WORDS,
     RANK_HEADERS,
@@ -28,6 +31,9 @@ from dec_regress.io.request import Request
 from dec_regress.io.values import ROUNDING, are_compositions, holds_taxa, kind_of
 
 _SURE_SUM = 4  # with fewer rows or columns, one may be the sum of the others by chance
+_MOST_BESIDE = 30  # columns of metadata that are looked for at each end of a table
+_SHARE = re.compile(r"(?i)(.+?)[\W_]+(frac(tion)?|pct|perc(ent(age)?)?|prop(ortion)?|\(?%\)?)")
+_COUNT = re.compile(r"(?i)(?<=.)[\W_]+(num|n|counts?|reads)$")
 
 
 def without_text(grid: Grid) -> Grid:
@@ -58,8 +64,13 @@ def without_metadata(grid: Grid, request: Request) -> Grid:
     found = {j for j in others if ID_TITLE.fullmatch(names[j]) and _is_whole(grid, j)}
     shared = {j for j in others if titles and key(names[j]) in titles}
     records = {j for j in others if _is_record(names[j])} - found
+    beside = _beside_composition(grid).intersection(others)
     if holds_taxa(grid):
-        found |= shared | records
+        found |= shared | records | beside
+        if grid.text and share(SYSTEMATIC, names) <= 1 / 2:
+            unlike = _unlike_latin(grid, others) - found
+            found |= {j for j in unlike if names[j].islower() or not _is_like_rest(grid, [j])}
+            grid = _doubted(grid, unlike - found, "features", "metadata")
         around = _around_taxa(names, others)
         if request.features:  # what a model does not know is dropped later, if it can be read
             around = {j for j in around if not all(map(is_number, grid.names(j)))}
@@ -73,9 +84,32 @@ def without_metadata(grid: Grid, request: Request) -> Grid:
         elif kind_of(rest) != "measurements":
             found |= shared
             grid = _doubted(grid, records - shared, "features", "metadata")
+    elif beside:
+        grid = _doubted(grid, beside - found, "features", "metadata")
     return (
         grid.without(found, "metadata; --keep", as_text=True) if len(found) < len(names) else grid
     )
+
+
+def _beside_composition(grid: Grid) -> set[int]:
+    """Find the fewest columns at the ends without which each sample's shares make up a whole."""
+    X, n = grid.values, len(grid.columns)
+    sums = np.cumsum([0, *X.mean(axis=0)])
+    ends = range(min(_MOST_BESIDE, n // 2))
+    for before, after in sorted(product(ends, ends), key=sum):
+        total = sums[n - after] - sums[before]
+        if 2 * (before + after) < n and min(abs(total - 1), abs(total / 100 - 1)) <= ROUNDING:
+            run = X[:, before : n - after]
+            if are_compositions(run) and kind_of(run) != "counts":  # indicators sum to 1 too
+                return {*range(before), *range(n - after, n)}
+    return set()
+
+
+def _unlike_latin(grid: Grid, others: list[int]) -> set[int]:
+    """Find the names before the first Latin one and after the last."""
+    odd, n = {j for j in others if not LATINATE.match(grid.columns[j])}, len(grid.columns)
+    found = {*takewhile(odd.__contains__, range(n)), *takewhile(odd.__contains__, range(n)[::-1])}
+    return found if 2 * len(found) < n else set()
 
 
 def _rest(grid: Grid, columns: Collection[int]) -> csc_array:
@@ -122,7 +156,7 @@ def _around_taxa(names: list[str], others: list[int]) -> set[int]:
 def _refuse_doubt(grid: Grid, columns: list[int]) -> None:
     """Stop if all the columns beside the taxa could be taxa too, by their titles and values."""
     titles = [grid.columns[j] for j in columns]
-    if not columns or any(title[0].islower() for title in titles):
+    if not columns or any(title[0].islower() or title[0] == "_" for title in titles):
         return
     is_total = any(_is_sum(grid.values, j, set(columns)) for j in columns)
     if not is_total and not are_compositions(_rest(grid, columns)) and _is_like_rest(grid, columns):
@@ -167,6 +201,20 @@ def without_summaries(grid: Grid, request: Request) -> Grid:
     if min(X.shape) >= _SURE_SUM and _is_sum(X.T, largest := int(np.argmax(X.sum(axis=1))), found):
         found.add(largest)
     return grid.by_rows(lambda turned: turned.without(found, "totals; --keep")) if found else grid
+
+
+def without_shares(grid: Grid) -> Grid:
+    """Where each column of counts has another for its fraction or percentage, keep the counts."""
+    stems = [_COUNT.sub("", name) for name in grid.columns]
+    position, found = dict(zip(stems, count())), enumerate(map(_SHARE.fullmatch, grid.columns))
+    pairs = {j: position[split[1]] for j, split in found if split and split[1] in position}
+    if len(pairs) < 2 or 3 * len(pairs) < len(stems):
+        return grid
+    sides = grid.values[:, list(pairs)], grid.values[:, list(pairs.values())]
+    gaps = (normalize(sides[0], "l1", axis=k) - normalize(sides[1], "l1", axis=k) for k in (0, 1))
+    if all(abs(gap).max() > ROUNDING for gap in gaps):
+        return grid
+    return grid.renamed(stems).without(pairs, "shares of the counts; --keep")
 
 
 def without_totals(grid: Grid) -> Grid:

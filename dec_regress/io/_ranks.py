@@ -16,7 +16,8 @@ from dec_regress.io.values import ROUNDING
 
 _BY_LETTER = dict(zip("kpcofgst", RANKS, strict=True)) | {"d": "domain", "r": "root"}
 _RANK_TITLES = ("rank", "taxrank", "taxonomicrank", "taxonomylvl", "level")
-_SEPARATOR = re.compile(r"[|;.]|_(?=[pcofgst]_)")  # R writes a dot for a bar, and janitor a _
+# R writes a dot for a bar, and janitor a _. The later ones are also found within a rank's name.
+_SEPARATORS = [re.compile(own) for own in (r"[|;.]|_(?=[pcofgst]_)", r" ?[/:,>]", " ")]
 _STRATUM = re.compile(r"(?![a-z]__)(.+?)[|.]([gs]__.*|unclassified)")
 _UNMAPPED = re.compile(r"(READS_)?UN(MAPPED|INTEGRATED|GROUPED)\b")
 _EXCESS = 0.01  # share by which rounded parts may exceed their wholes, over all the table
@@ -92,7 +93,7 @@ def _rank(name: str) -> str | None:
     """Read the rank off the last prefix of a name such as k__Bacteria|p__Bacillota."""
     if not (first := re.match(r"[dkr]__?|[pcofgst]__", name)) or re.search(r"[;.] ?__$", name):
         return None
-    letters = re.findall(rf"(?:^|[|;._ ])([dkrpcofgst]){first[0][1:]}", name)
+    letters = re.findall(rf"(?:^|[|;._ /:,>])([dkrpcofgst]){first[0][1:]}", name)
     return _BY_LETTER[letters[-1]]
 
 
@@ -112,11 +113,12 @@ def _parents(names: Sequence[str]) -> list[int]:
     """Give the position of the longest other name that each name continues, or -1."""
     position = {name: j for j, name in enumerate(names) if name}
 
-    def parent(name: str) -> int:
-        starts = (name[: cut.start()] for cut in reversed([*_SEPARATOR.finditer(name)]))
+    def parent(name: str, separator: re.Pattern[str]) -> int:
+        starts = (name[: cut.start()] for cut in reversed([*separator.finditer(name)]))
         return next((position[start] for start in starts if start in position), -1)
 
-    return [parent(name) for name in names]
+    trees = ([parent(name, separator) for name in names] for separator in _SEPARATORS)
+    return min(trees, key=lambda parents: parents.count(-1))
 
 
 def _ranks_by_depth(parents: list[int]) -> list[str | None]:

@@ -84,7 +84,7 @@ def read_samples(path: FilePath, request: Request, notes: list[str]) -> Samples:
         notes += grid.notes
         return _samples(grid, "distances")
 
-    grid, reason = _oriented(grid, request)
+    grid, reason = _oriented(_features.without_shares(grid), request)
     grid = _features.without_metadata(grid, request)
     grid = _ranks.select_rank(_ranks.without_strata(grid, request), request)
     grid = _features.without_totals(_require_values(grid))

@@ -14,6 +14,8 @@ _SUFFIX = re.compile(
     r"|kraken2?|k?report\d?|bracken|motus|kneaddata|paired|trimmed|sorted|[FR].filt|filt(ered)?"
     r"|abundance|coverage|rpks|cpm|relab|S\d+(?=_(L\d{3}|R[12])_).*|R[12]_001))+$"
 )
+# A sequencer's number, lane, read and barcode. Each could also be part of a sample's own name.
+_RUN = re.compile(r"(\.(s\d+|l\d{3}|r[12]|001|[acgt]{6,}))+$")
 _FLOAT = re.compile(r"(?<=\d)\.0+$")
 _PUNCTUATION = re.compile(r"[\W_]+")
 _R_PREFIX = re.compile(r"^x(?=[\d.])")
@@ -56,6 +58,7 @@ def _spellings(
     yield bare_ours, theirs
     yield bare_ours, bare_theirs
     # One side only: a_before and a_after are not the same sample.
+    yield [_RUN.sub("", name) for name in bare_ours], theirs
     for trimmed in _trimmed(bare_ours):
         yield trimmed, theirs
     for trimmed in _trimmed(bare_theirs):

@@ -21,6 +21,7 @@ from dec_regress.io.request import Request
 from dec_regress.io.values import are_compositions, kind_of
 
 _HAS_DIGIT = re.compile(r".*\d")
+_NUMBERED_SAMPLE = re.compile(r"S[\W_]?\d+$")
 
 
 def find_samples(grid: Grid, request: Request) -> tuple[bool, str] | None:
@@ -85,4 +86,6 @@ def _from_values(grid: Grid) -> tuple[bool, str] | None:
         return False, "from the header"
     if are_compositions(grid.values.T) and not are_compositions(grid.values):
         return False, "since each sums to 1 or 100"
+    if share(_NUMBERED_SAMPLE, grid.columns) > 2 / 3 and share(_HAS_DIGIT, grid.rows) < 1 / 2:
+        return False, "from names that look like samples"
     return None

@@ -39,7 +39,7 @@ class History(Sequence[Pass]):
 
     def __repr__(self) -> str:
         return (
-            f"History({len(self)} passes, score {self[0].score:.4g} → {self.best.score:.4g}, "
+            f"History({len(self)} passes, score {self[0].score:.4g} to {self.best.score:.4g}, "
             f"stopped: {self.stop_reason})"
         )
 
