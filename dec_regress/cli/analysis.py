@@ -19,11 +19,6 @@ from dec_regress.io import Response
 from dec_regress.io.errors import quoted
 from dec_regress.plotting.view_map import ViewMap
 
-# A held-out error this many times the fit's own score, and half the mean's, betrays that score.
-_OVERFIT = 2.0
-# With fewer subjects, the folds differ that much from the whole by their size alone.
-_ENOUGH = 20
-
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Analysis:
@@ -133,7 +128,12 @@ def examine(
         fit = replace(fit, adjustment=model.adjust_for(covariates, **options))
     progress("Comparing with the mean, a ridge, a forest and the fixed geometry ...")
     overall, comparison = compare(model)
-    _warn_of_overfit(name, model, overall)
+    if overall.contradicts(model.summary().score):
+        warnings.warn(
+            f"The fit of {name} does far worse on held-out samples than its own score says, so it "
+            "follows noise. Trust the held-out figures, and look for outliers in the response.",
+            stacklevel=1,
+        )
     if comparison is None:
         message = f"The other methods could not be fitted to a sample of {name}, and are left out."
         warnings.warn(message, stacklevel=1)
@@ -145,13 +145,3 @@ def examine(
         interval=model.credible_interval(level),
         importance=ranked,
     )
-
-
-def _warn_of_overfit(name: str, model: Any, overall: Comparison) -> None:
-    own, mean = overall.scores["model"].error, overall.scores["mean"].error
-    if own > max(_OVERFIT * model.summary().score, mean / 2) and overall.n_units >= _ENOUGH:
-        warnings.warn(
-            f"The fit of {name} does far worse on held-out samples than its own score says, so it "
-            "follows noise. Trust the held-out figures, and look for outliers in the response.",
-            stacklevel=1,
-        )

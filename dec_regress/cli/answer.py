@@ -6,6 +6,7 @@ from typing import Any
 
 from dec_regress.cli.analysis import Analysis
 from dec_regress.estimators import Importance
+from dec_regress.estimators.inference.classes import balanced_accuracy
 from dec_regress.estimators.inference.comparison import Comparison
 from dec_regress.estimators.inference.errors import ALPHA
 from dec_regress.estimators.inference.importance import OTHERS
@@ -25,12 +26,22 @@ _GRADES = ((0.75, "well"), (0.25, "moderately well"), (0.0, "only weakly"))
 _NEGLIGIBLE = 0.02
 # With fewer subjects than this, finding nothing says little.
 _FEW = 20
-_VIEWS = {
-    "given metric": "the refined geometry",
-    "trend + ": "a linear trend, plus ",
-    "TangentCorrection()": "local planes",
+_GEOMETRIES = {
+    "kriging": "a geometry learned from the response",
+    "kriging on axes": "a geometry learned along the principal axes",
+    "kriging on few columns": "a geometry learned from a few features",
     "TrendMetric()": "a geometry stretched along the trend",
     "RelevanceMetric()": "a geometry of the relevant features",
+}
+_VIEWS = {
+    "mean": "the mean",
+    "given metric": "smoothing in the refined geometry",
+    "TangentCorrection()": "local planes",
+    "Poisson learning": "Poisson learning, which spreads a few labels over the neighbours",
+    "adaptive kriging": "kriging in a geometry that varies from place to place",
+} | {
+    name: f"{'kriging' if name.startswith('kriging') else 'smoothing'} in {plain}"
+    for name, plain in _GEOMETRIES.items()
 }
 
 
@@ -159,11 +170,20 @@ def short_name(feature: str) -> str:
     return (re.findall(r"(?:^|[;|])\s*[a-z]__([^;|]*\w[^;|]*)", feature) or [feature])[-1]
 
 
-def view_name(name: str) -> str:
-    """Return the name of a contribution in plain words."""
-    for code, plain in _VIEWS.items():
-        name = name.replace(code, plain)
-    return "the mean" if name == "mean" else name
+def views(analysis: Analysis) -> list[str]:
+    """Return what the prediction averages, in plain words, with the largest share first."""
+    parts = sorted(analysis.model.summary().contributions, key=lambda part: -part.weight)
+    return [f"{_view_name(p.name)} ({p.weight:.0%})" for p in parts if round(p.weight, 2)]
+
+
+def geometry_name(view: str) -> str:
+    """Return the learned geometry of a view, in plain words."""
+    return _GEOMETRIES.get(view, f"the geometry of {view}")
+
+
+def _view_name(name: str) -> str:
+    _, trend, own = name.rpartition("trend + ")
+    return "a trend plus " * bool(trend) + _VIEWS.get(own, own)
 
 
 def metric_name(model: Any) -> str:
@@ -189,10 +209,10 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def _balanced(analysis: Analysis) -> str:
-    recalls = [score.recall for score in analysis.class_scores]
+    scores = analysis.class_scores
     return (
-        f"With each class counting alike, that is {percent(sum(recalls) / len(recalls))} (the "
-        f"balanced accuracy), against {percent(1 / len(recalls))}."
+        f"With each class counting alike, that is {percent(balanced_accuracy(scores))} (the "
+        f"balanced accuracy), against {percent(1 / len(scores))}."
     )
 
 

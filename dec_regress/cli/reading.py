@@ -1,4 +1,4 @@
-"""The flags that concern reading files, the calls into ``io``, and the account of what was read.
+"""The flags that concern reading files, and the calls into ``io``.
 
 The help is built from this module, so ``io`` is imported only where it is called.
 """
@@ -95,11 +95,6 @@ def read_new(
     return read_aligned(
         options.table, features, kind=kind, drop_empty=_needs_reads(metric), **keywords
     )
-
-
-def how_read(found: "Study | AlignedTable") -> list[str]:
-    """Return a few lines on how each file was read, for the terminal and the report."""
-    return list(found.notes)
 
 
 def _keywords(options: Namespace) -> dict[str, Any]:

@@ -39,6 +39,7 @@ def lines(analysis: Analysis) -> list[str]:
         said.append(answer.beyond_covariates(analysis))
     if analysis.importance is not None and answer.verdict(analysis) == "signal":
         said.append(answer.leading_features(analysis))
+    said.append(f"The prediction comes from {'; '.join(answer.views(analysis))}.")
     return ["", *said, "", *(f"  {label:20}{value}" for label, value in outline(analysis).items())]
 
 

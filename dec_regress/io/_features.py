@@ -6,7 +6,6 @@ from itertools import count, product, takewhile
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array
-from sklearn.preprocessing import normalize
 
 from dec_regress.io.errors import FileError, listed
 from dec_regress.io.parsing.grid import Grid
@@ -210,11 +209,16 @@ def without_shares(grid: Grid) -> Grid:
     pairs = {j: position[split[1]] for j, split in found if split and split[1] in position}
     if len(pairs) < 2 or 3 * len(pairs) < len(stems):
         return grid
-    sides = grid.values[:, list(pairs)], grid.values[:, list(pairs.values())]
-    gaps = (normalize(sides[0], "l1", axis=k) - normalize(sides[1], "l1", axis=k) for k in (0, 1))
-    if all(abs(gap).max() > ROUNDING for gap in gaps):
+    shares, counts = (grid.values[:, list(side)] for side in (pairs, pairs.values()))
+    if all(abs(_closed(shares, k) - _closed(counts, k)).max() > ROUNDING for k in (0, 1)):
         return grid
     return grid.renamed(stems).without(pairs, "shares of the counts; --keep")
+
+
+def _closed(X: csc_array, axis: int) -> csc_array:
+    """Divide by the sums along an axis."""
+    sums = X.sum(axis=axis)
+    return csc_array(X * np.expand_dims(1 / np.where(sums == 0, 1, sums), axis))
 
 
 def without_totals(grid: Grid) -> Grid:

@@ -61,6 +61,7 @@ def _spellings(
     yield [_RUN.sub("", name) for name in bare_ours], theirs
     for trimmed in _trimmed(bare_ours):
         yield trimmed, theirs
+    yield ours, [_RUN.sub("", name) for name in bare_theirs]
     for trimmed in _trimmed(bare_theirs):
         yield ours, trimmed
 

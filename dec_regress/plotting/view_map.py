@@ -22,29 +22,33 @@ class ViewMap:
     Attributes
     ----------
     learned : str or None
-        The name of the learned metric that is shown, or None for the given metric.
+        The name of the view whose learned metric is shown, or None for the given metric.
     weight : float
         The share of the prediction that was made in the geometry shown.
     has_barriers : bool
         Whether ``model.structure_`` has barriers that lie in it, and took part in the prediction.
+    is_mean : bool
+        Whether most of the prediction is the plain mean. The given metric is then shown.
     """
 
     positions: np.ndarray
     learned: str | None
     weight: float
     has_barriers: bool
+    is_mean: bool = False
 
     @classmethod
     def of(cls, model: Any) -> Self:
         """Lay out the given metric, unless that of the heaviest view outweighs it."""
         fit = model.summary()
-        views = fit.contributions[:-1]
+        *views, mean = fit.contributions
+        is_mean = mean.weight > 1 / 2
         heaviest = max(views, key=lambda view: view.weight)
         given, learned = (
             sum(view.weight for view in views if _geometry(view) == name)
             for name in (_GIVEN, _geometry(heaviest))
         )
-        if learned > max(given, _LEAST_WEIGHT):
+        if learned > given and not is_mean:
             coordinates = model.view_coordinates()
             rows = DistinctRows(coordinates)
             if (count := len(rows.first)) > 1:
@@ -54,11 +58,12 @@ class ViewMap:
                 return cls(positions=xy, learned=name, weight=learned, has_barriers=False)
         helped = views[0].weight >= _LEAST_WEIGHT and fit.refined_score < fit.fixed_score
         helped = helped and bool((kept_shares(model.result_.state) < BARRIER_BELOW).any())
-        return cls(positions=layout(model), learned=None, weight=given, has_barriers=helped)
+        xy = layout(model)
+        return cls(positions=xy, learned=None, weight=given, has_barriers=helped, is_mean=is_mean)
 
 
 def _geometry(view: Contribution) -> str:
-    """Return the metric of a view. A trend does not change it, nor do tangent planes."""
-    return (
-        _GIVEN if view.name.startswith("TangentCorrection") else view.name.removeprefix("trend + ")
-    )
+    """Return the name of the metric in which a view finds neighbours."""
+    if view.name.startswith(("TangentCorrection", "Poisson learning")):
+        return _GIVEN
+    return view.name.removeprefix("trend + ").removeprefix("adaptive ")

@@ -281,3 +281,27 @@ def test_a_csv_is_marked_as_utf8_only_if_excel_needs_that(tmp_path):
         write_csv(pd.DataFrame({"a": [1]}, pd.Index([name], name="id")), tmp_path / name)
         assert (tmp_path / name).read_bytes().startswith(start)
         assert read_table(tmp_path / name).index.tolist() == [name]
+
+
+def test_columns_beside_shares_that_make_a_whole_are_metadata_among_taxa(write):
+    shares = np.random.default_rng(0).dirichlet(np.ones(5), 8)
+    genera = ["Prevotella", "Gardnerella", "Veillonella", "Blautia", "SR1"]
+    table = pd.DataFrame(shares, list("abcdefgh"), genera).assign(Nugent=range(8), CRP=0.5)
+    assert list(read_table(write(table.to_csv()))) == genera
+    table.columns = ["sand", "silt", "clay", "peat", "chalk", "slope", "nitrogen"]
+    soils = read_table(write(table.to_csv()))
+    assert soils.shape == (8, 7)
+    assert "Kept 'slope', 'nitrogen' among" in soils.attrs["notes"][-1]
+
+
+def test_a_percentage_of_something_else_is_a_feature(write):
+    shots = np.random.default_rng(0).integers(1, 90, (8, 4))
+    table = pd.DataFrame(shots, list("abcdefgh"), ["near", "near_pct", "far", "far_pct"])
+    assert read_table(write(table.to_csv())).shape == (8, 4)
+
+
+def test_numbered_samples_across_from_words_are_columns(write):
+    assert list(read_table(write(",S1,S2,S3\nurea,1.5,2,3\ncholine,4,5,6\n"))) == [
+        "urea",
+        "choline",
+    ]

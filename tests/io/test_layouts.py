@@ -237,6 +237,20 @@ WRITERS = {
         "\n", "\n#SampleID" + "\tMetaphlan2_Analysis" * len(X) + "\n", 1
     ),
     "ranks with two dots": lambda X: clades(X, "..".join).to_csv(),
+    "ranks with slashes": lambda X: clades(X, lambda n: "/".join(bare(n))).to_csv(),
+    "ranks with spaces": lambda X: clades(X, " ".join).to_csv(),
+    "counts and percentages": lambda X: X.join(
+        X.div(X.sum(axis=1) / 100, axis=0).round(2).add_suffix(" (%)")
+    ).to_csv(),
+    "reads and fractions of samples": lambda X: (
+        X.T.add_suffix("_reads").join((X.T / X.sum(axis=1)).add_suffix("_frac")).to_csv()
+    ),
+    "HTSeq": lambda X: tsv(X.assign(__no_feature=90, __ambiguous=4).T),
+    "metadata of no known title among genera": lambda X: (
+        X.rename(columns=lambda n: f"Prevotella {n[3:]}")
+        .assign(site="gut", nugent=7, CRP=1.5)
+        .to_csv()
+    ),
     "ranks through janitor": lambda X: clades(
         X, lambda n: "_".join(n).replace("__", "_").lower()
     ).to_csv(),

@@ -90,6 +90,7 @@ RESPELT = {
     "mothur": lambda name: name.replace("-", "_"),
     "MetaPhlAn": "{}_profile".format,
     "Illumina": lambda name: f"{name}_S{len(name)}_L001_R1_001.fastq.gz",
+    "a sequencer's number": lambda name: f"{name}_S{ord(name[0])}",
     "DADA2": "{}_F_filt.fastq.gz".format,
     "a path": "/runs/may/{}.sorted.bam".format,
     "a suffix through R": lambda name: make_names(name) + "_kneaddata_Abundance.CPM",

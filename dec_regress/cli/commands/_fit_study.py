@@ -27,7 +27,7 @@ def fit_study(options: Namespace, console: Console) -> None:
     with output_folder(options.out, overwrite=options.overwrite, names=_FILES) as draft:
         roles = {name: getattr(options, name) for name in ("groups", "time", "task", "covariates")}
         study = reading.read(options, **roles)
-        console.say(*(notes := reading.how_read(study)))
+        console.say(*study.notes)
         metric = settle(study, options, console, least=2)
         metadata = _map_columns(study, options.color_by)
         for response in study.responses:
@@ -41,7 +41,7 @@ def fit_study(options: Namespace, console: Console) -> None:
             sample_ids=study.sample_ids,
             kind=study.kind,
             metadata=metadata,
-            notes=notes,
+            notes=study.notes,
             settings=flags | {"metric": metric},
             warnings=console.warnings,
         )

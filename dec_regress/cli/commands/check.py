@@ -31,7 +31,7 @@ def run(options: Namespace, console: Console) -> None:
     from dec_regress.estimators import diagnose
 
     study = reading.read(options)
-    console.say(*reading.how_read(study))
+    console.say(*study.notes)
     metric = settle(study, options, console, least=3)
     found = diagnose(study.X, metric, k=None if options.k == "auto" else options.k)
     console.say(f"The metric is {metric}.", "")

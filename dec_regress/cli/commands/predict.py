@@ -41,7 +41,7 @@ def run(options: Namespace, console: Console) -> None:
         new = reading.read_new(
             options, saved.features, kind=saved.kind, metric=saved.metric, ignore=saved.ignore
         )
-        console.progress(*reading.how_read(new))
+        console.progress(*new.notes)
         metric.check_values(saved.metric, new, saved.features)
         if not all(model.has_refits_ for model in saved.models.values()):
             console.progress("A model that was saved without its refits gives no intervals.")

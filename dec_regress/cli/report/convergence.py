@@ -8,22 +8,12 @@ POSITION, TITLE = 70, "Convergence"
 
 
 def of_response(analysis: Analysis, findings: Findings) -> list[Html]:
-    """Return the section."""
-    model = analysis.model
+    """Return the views that are averaged, beside the passes of the first."""
+    share = analysis.model.summary().contributions[0].weight
     caption = (
-        "The score of the geometry in the given metric, pass by pass. Each pass weakens the links "
-        "across which the fit jumps, and smooths again."
+        "The score of the refined geometry, pass by pass. Each pass weakens the links across which "
+        f"the fit jumps, and smooths again. It made {share:.0%} of the prediction."
     )
     picture = figure(figures.alone(figures.convergence, analysis), caption)
-    parts = [part for part in model.summary().contributions if part.weight >= 0.005]
-    return [
-        pair(
-            picture,
-            tag(
-                "div",
-                facts(dict(summary.outline(analysis))),
-                tag("p", "The model averages these fits:"),
-                bullets(f"{part.weight:.0%} {answer.view_name(part.name)}" for part in parts),
-            ),
-        )
-    ]
+    views = tag("p", "The prediction comes from:"), bullets(answer.views(analysis))
+    return [pair(picture, tag("div", *views, facts(dict(summary.outline(analysis)))))]

@@ -32,11 +32,7 @@ def _sentences(analysis: Analysis, findings: Findings) -> list[str]:
     columns = counted(analysis.data.table.shape[1], "feature")
     source = "the distances among" if findings.kind == "distances" else f"{columns} in"
     k = "several neighbourhood sizes averaged" if model.k == "auto" else f"k = {model.k} neighbours"
-    views = [
-        f"{answer.view_name(view.name)} ({view.weight:.0%})"
-        for view in fit.contributions
-        if view.weight >= 0.005
-    ]
+    views = answer.views(analysis)
     scheme = "VertexEdgeScheme()" if model.scheme is None else repr(model.scheme)
     seed = (
         f"the seed {model.random_state}"

@@ -24,18 +24,17 @@ def _geometry(analysis: Analysis) -> str:
     shown, mean = analysis.map, analysis.model.summary().contributions[-1].weight
     text = "Each mark is a sample. The map shows what is near what; its directions mean nothing. "
     share = f"{percent(shown.weight)} of the prediction"
-    if shown.learned is not None:
-        name = answer.view_name(shown.learned)
-        return (
-            f"{text}It is drawn in {name}, which made {share}. A learned geometry has seen the "
-            "response, so it sorts these samples better than it would new ones."
-        )
-    if mean > 0.5:
+    if shown.is_mean:
         return (
             f"{text}No geometry made the prediction: {percent(mean)} of it is the plain mean. The "
             "map is drawn in the given metric."
         )
-    return f"{text}It is drawn in the given metric, in which {share} was made."
+    if shown.learned is None:
+        return f"{text}It is drawn in the given metric, in which {share} was made."
+    return (
+        f"{text}It is drawn in {answer.geometry_name(shown.learned)}, which made {share}. Having "
+        "seen the response, it sorts these samples better than it would new ones."
+    )
 
 
 def _caption_of_fit(analysis: Analysis) -> str:

@@ -28,6 +28,7 @@ def baselines(model: Any) -> dict[str, Any]:
     """Return the methods to compare with a model, by name."""
     plain = {"trend": None, "learned_metric": None, "correction": None, "views": ()}
     seed, has_classes = model.random_state, is_classifier(model)
+    plain |= {"class_sizes": None} if has_classes else {}
     return {
         "fixed": clone(model).set_params(scheme=VertexEdgeScheme(max_passes=0), **plain),
         "ridge": ClassRidge(seed) if has_classes else RidgeTrend(),

@@ -1,5 +1,6 @@
 """How well held-out probabilities tell classes apart, with each class counting alike."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,6 +64,11 @@ def class_scores(model: Any, level: float) -> list[ClassScore]:
         )
         scores.append(score)
     return scores
+
+
+def balanced_accuracy(scores: Sequence[ClassScore]) -> float:
+    """Return the mean recall, in which each class counts alike."""
+    return float(np.mean([score.recall for score in scores]))
 
 
 def _auc(values: np.ndarray, is_in: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:

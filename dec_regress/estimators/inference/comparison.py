@@ -13,6 +13,10 @@ from dec_regress.estimators.inference.errors import beats, every_class, unit_err
 
 # A tuned forest costs far more than a fit, so larger studies are compared on a sample.
 MOST_COMPARED = 2000
+# A held-out error this many times the fit's own score, and half the mean's, betrays that score.
+_OVERFIT = 2.0
+# With fewer subjects, the folds differ that much from the whole by their size alone.
+_ENOUGH = 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +57,11 @@ class Comparison:
     def beats(self, name: str, other: str) -> bool:
         """Tell whether one method predicts better than another, by more than chance."""
         return beats(self.scores[name].losses, self.scores[other].losses)
+
+    def contradicts(self, score: float) -> bool:
+        """Tell whether the held-out error is far above the model's own estimate of it."""
+        own, mean = self.scores["model"].error, self.scores["mean"].error
+        return own > max(_OVERFIT * score, mean / 2) and self.n_units >= _ENOUGH
 
 
 def compare(model: Any) -> tuple[Comparison, Comparison | None]:

@@ -102,6 +102,8 @@ class Regions(Sequence[Region]):
         table = self.to_frame().drop(columns=["extreme", "row"])
         if table["response"].nunique() == 1:
             table = table.drop(columns="response")
+        # Words, since output that is redirected on Windows cannot hold an arrow.
+        table["features"] = table["features"].replace({"↑": "high", "↓": "low"}, regex=True)
         return table.reset_index().to_string(index=False, float_format="{:.3g}".format)
 
     def _repr_html_(self) -> str:
