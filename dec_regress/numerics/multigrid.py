@@ -34,9 +34,9 @@ class Multigrid:
 
     def __init__(self, L: sparse.csr_array, masses: np.ndarray) -> None:
         diagonal, self._masses = L.diagonal(), masses / masses.mean()
-        self._unit = float(diagonal.max()) or 1.0  # single precision has a narrow range
-        self._diagonal = (diagonal / self._unit).astype(np.float32)
-        data = np.divide(L.data, self._unit, out=np.empty(L.nnz, np.float32))
+        self._unit = float(diagonal.max())  # single precision has a narrow range
+        self._diagonal = (diagonal / (self._unit or 1.0)).astype(np.float32)
+        data = np.divide(L.data, self._unit or 1.0, out=np.empty(L.nnz, np.float32))
         self._matrix = unsigned(L.indptr), unsigned(L.indices), data
         if len(masses) <= _DENSE_SIZE:
             root = np.sqrt(self._masses)[:, None]

@@ -25,8 +25,8 @@ from dec_regress.topology import Covering
 _MOST_COLUMNS = 40
 # Sets shrink as rows grow, down to a least size, which holds the work about level.
 _ROWS_TIMES_SIZE, _LEAST_SIZE = 2_400_000, 256
-# With fewer rows than this for each parameter, a metric that has seen a fold finds signal in noise.
-_ROWS_A_PARAMETER = 5
+# Past this, a metric that has seen the folds flatters itself too much beside other models.
+_MOST_OPTIMISM = 0.4
 _POINTS_AT_ONCE = 2048
 
 
@@ -62,9 +62,9 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         The mean number of rows in a set. By default one set holds up to 1,549 rows, which is an
         exact Gaussian process, and the sets of larger tables shrink to 256 rows.
     relearn : bool, optional
-        Whether ``held_out_`` learns the metric anew for each fold. By default it does if there
-        are fewer than five rows for each parameter of the metric. A metric that has seen all
-        rows makes held-out errors a few percent too small, and far more below that.
+        Whether ``held_out_`` learns the metric anew for each fold. Otherwise the logarithm of
+        its squared error is too small, by up to 2p/n for p parameters and n rows. By default it
+        does where that exceeds the gain over the mean, or 0.4.
 
     Attributes
     ----------
@@ -151,10 +151,8 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         self.centres_ = covering.centres if is_patches else A @ self.points_ / A.sum(1)[:, None]
         self.covariance_ = self.metric_.covariance_
         self.candidates_ = self.calibrate()
-        is_small = len(rows) < _ROWS_A_PARAMETER * self.metric_.n_parameters
-        relearn = is_small if self.relearn is None else self.relearn
-        self._solve(points, None if relearn else folds)
-        if relearn and folds is not None:
+        self._solve(points, folds)
+        if folds is not None and (self._may_be_chance() if self.relearn is None else self.relearn):
             self.held_out_ = self._relearned(X, given, folds)
         return self
 
@@ -210,6 +208,15 @@ class LocalKriging(RegressorMixin, BaseEstimator):
             self._in_units(factors * np.maximum(square - mean**2, 0), 2),
             self._in_units(factors * noise, 2),
         )
+
+    def _may_be_chance(self) -> bool:
+        """Tell whether the metric's parameters, by Akaike's count, may explain much of the gain."""
+        assert self.held_out_ is not None
+        held = (self.held_out_[self.rows_] - self.mean_) / np.where(self.spread_, self.spread_, 1)
+        errors = (self.values_ - held.reshape(self.values_.shape)) ** 2
+        left = self.weights_ @ errors.sum(axis=1) / (self.weights_ @ (self.values_**2).sum(1) or 1)
+        optimism = 2 * self.metric_.n_parameters / len(self.rows_)
+        return bool(optimism > _MOST_OPTIMISM or left * np.exp(optimism) > 1)
 
     def _relearned(self, X: Table, data: Observations, folds: np.ndarray) -> np.ndarray:
         """Return the mean at each row from a whole fit to the other folds."""

@@ -61,7 +61,8 @@ class KrigingView(View):
         learned[:] = [kriging.metric_]
         view, samples = Kriged(kriging), data.labelled[pieces]
         fitted = np.zeros(data.y.shape)
-        fitted[samples] = kriging.fitted_values_
+        belief = _belief(kriging, y[pieces], weights[pieces] * shares[folds, pieces])
+        fitted[samples] = belief * kriging.fitted_values_ + (1 - belief) * kriging.held_out_
         if len(rest := np.setdiff1d(np.arange(len(data)), samples)):
             fitted[rest] = view.predict(data.rows.take(rest))
         residuals = np.nan_to_num(data.y[samples] - kriging.held_out_)[folds < len(splits)]
@@ -69,10 +70,23 @@ class KrigingView(View):
             name=repr(self),
             view=view,
             fitted=fitted,
-            degrees_of_freedom=kriging.degrees_of_freedom_,
+            degrees_of_freedom=belief.mean() * kriging.degrees_of_freedom_,
             residuals=residuals,
             gcv_residuals=_left_out(kriging, data, samples),
         )
+
+
+def _belief(kriging: LocalKriging, y: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return how much to keep of what a sample's own response adds to its fitted value.
+
+    Likelihood cannot tell noise from a field that no two samples share. So of what prediction
+    misses, no greater share counts as signal than prediction finds of the whole.
+    """
+    missed, tiny = y - kriging.held_out_, np.finfo(float).tiny
+    error = weights @ missed**2
+    found = np.maximum(1 - error / (weights @ (y - kriging.mean_) ** 2 + tiny), 0) * error
+    claimed = weights @ (missed * (kriging.fitted_values_ - kriging.held_out_))
+    return np.divide(found, claimed, out=np.ones(len(found)), where=claimed > found)
 
 
 def _left_out(kriging: LocalKriging, data: TrainingData, samples: np.ndarray) -> np.ndarray | None:
