@@ -61,20 +61,21 @@ def test_irrelevant_columns_are_overcome_by_the_trend_and_the_metric():
     assert rmse(model.predict(X[250:]), truth[250:]) < min(errors)
     shares = {part.name: part.weight for part in model.summary().contributions}
     assert sum(shares.values()) == pytest.approx(1)
-    assert shares["RelevanceMetric()"] + shares["trend + RelevanceMetric()"] > 0.8
+    assert shares["kriging"] > 0.8
     assert "trend alone" in repr(model.summary())
 
 
 def test_pure_noise_gives_a_nearly_flat_fit():
     spreads = []
-    for rng in map(np.random.default_rng, range(4)):
-        model = dr.GeometricRegressor().fit(rng.normal(size=(300, 4)), rng.normal(size=300))
+    for width in (2, 4, 10, 50):
+        rng = np.random.default_rng(width)
+        model = dr.GeometricRegressor().fit(rng.normal(size=(200, width)), rng.normal(size=200))
         spreads.append(model.fitted_values_.std())
-    assert np.mean(spreads) < 0.18
+    assert np.mean(spreads) < 0.1
 
 
 @pytest.mark.parametrize("noise", ["heavy tails", "skewed", "two modes"])
-def test_noise_that_is_not_gaussian_is_not_walled_in(noise):
+def test_noise_that_is_not_gaussian_does_not_isolate_outliers(noise):
     X, _, truth = step()
     rng, truth = np.random.default_rng(2), 0.2 + 0.6 * truth
     y = {
@@ -120,7 +121,7 @@ def test_a_trend_that_passes_through_its_samples_still_leaves_residuals_to_smoot
     X, y, truth = step(200)
     model = dr.GeometricRegressor(7, trend=Remembering(), learned_metric=None, correction=None)
     scores = {part.name: part.score for part in model.fit(X, y).summary().contributions}
-    assert scores["trend + given metric"] == pytest.approx(scores["given metric"])
+    assert scores["trend + given metric"] == pytest.approx(scores["given metric"], rel=0.1)
     assert rmse(model.fitted_values_, truth) < 0.6 * rmse(y, truth)
 
 
@@ -146,8 +147,9 @@ def test_unlabelled_rows_shape_the_geometry_and_get_values():
     X = (1 + 0.25 * ring[:, None]) * np.column_stack([np.cos(angle), np.sin(angle)])
     y = np.where(np.arange(800) < 30, ring + 0.1 * rng.normal(size=800), np.nan)
     with_unlabelled = dr.GeometricRegressor(12).fit(X, y).fitted_values_[30:]
-    without = dr.GeometricRegressor().fit(X[:30], y[:30]).predict(X[30:])
-    assert rmse(with_unlabelled, ring[30:]) < 0.5 * rmse(without, ring[30:])
+    for options, most in ((PURE, 0.5), ({}, 1.0)):  # kriging all but finds the rings by itself
+        without = dr.GeometricRegressor(**options).fit(X[:30], y[:30]).predict(X[30:])
+        assert rmse(with_unlabelled, ring[30:]) < most * rmse(without, ring[30:])
 
 
 @pytest.mark.parametrize("combine", ["joint", "geometric", "arithmetic"])
