@@ -90,10 +90,12 @@ class EmbeddedStructure(RiemannianStructure, ABC):
 def check_coordinates(coordinates: ArrayLike, K: SimplicialComplex) -> np.ndarray:
     """Return a read-only copy of one position for each vertex."""
     X = np.array(coordinates, dtype=float)
-    if X.ndim != 2 or len(X) != K.n_simplices(0) or X.size == 0 or not np.isfinite(X).all():
+    if X.ndim != 2 or len(X) != K.n_simplices(0) or X.size == 0:
         raise ValueError(
             f"coordinates must hold one row of finite numbers for each of the "
             f"{K.n_simplices(0):,} vertices, but has shape {X.shape}."
         )
+    if not (is_finite := np.isfinite(X).all(axis=1)).all():
+        raise ValueError(f"coordinates must be finite, but row {is_finite.argmin()} is not.")
     X.flags.writeable = False
     return X

@@ -28,8 +28,8 @@ class GeodesicDistance:
 
         (I + t L_0) u = source,    v = −∇u / |∇u|,    φ minimises ∫ |∇φ − v|²
 
-    The error is under one edge, or several on thin cells. Both systems are factored
-    once, so further sources are cheap. Other components are infinitely far away.
+    The error is about one edge, or several on thin cells. Both systems are factored once, so
+    further sources are cheap. Other components are infinitely far away.
 
     Parameters
     ----------
@@ -80,8 +80,13 @@ class GeodesicDistance:
         return self._t
 
     def to(self, sources: ArrayLike) -> Chain:
-        """Return the 0-chain of distances to the nearest of some vertices, given by position."""
-        K = self.structure.complex
+        """Return the 0-chain of distances to the nearest of some vertices.
+
+        They are given by position, or as a Boolean array over all vertices.
+        """
+        K, sources = self.structure.complex, np.asarray(sources)
+        if sources.dtype == bool and sources.shape == (K.n_simplices(0),):
+            sources = np.flatnonzero(sources)
         if np.size(sources) == 0:
             raise ValueError("Give at least one vertex to measure from.")
         sources = np.unique(vertex_pairs(sources, 0, K)[0])

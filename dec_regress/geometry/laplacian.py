@@ -23,6 +23,7 @@ from dec_regress.geometry.filters import HeatFilter
 from dec_regress.geometry.masses import Mass, SparseMass
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics.eigen import Spectrum
+from dec_regress.numerics.notebook import html_table
 from dec_regress.numerics.progress import progress_bar
 from dec_regress.numerics.resources import TooLargeError
 from dec_regress.numerics.solvers import (
@@ -125,6 +126,17 @@ class HodgeLaplacian(LinearOperator):
         text += ", boundary='relative')" if self._fixed else ")"
         up, down = self._strengths
         return text if up == down == 1 else f"{text}.weighted(up={up:g}, down={down:g})"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "structure": self.structure,
+            "degree": self.degree,
+            "shape": self.shape,
+            "convention": self.convention,
+            "boundary": self.boundary,
+            "weights of up and down": self._strengths,
+        }
+        return html_table(type(self).__name__, facts.items())
 
     def __matmul__(self, x: Any) -> Any:
         if isinstance(x, LinearOperator) or sparse.issparse(x):

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from dec_regress.geometry.cells import Shapes, orientations
 from dec_regress.geometry.embedded import check_coordinates
+from dec_regress.numerics.notebook import html_table
 from dec_regress.topology import Chain, SimplicialComplex
 
 
@@ -65,6 +66,16 @@ class Mesh:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.complex!r}, {self.coordinates.shape[1]} axes)"
+
+    def _repr_html_(self) -> str:
+        facts = {
+            "lowest coordinates": self.coordinates.min(axis=0),
+            "highest coordinates": self.coordinates.max(axis=0),
+            "vertex_data": list(self.vertex_data),
+            "cell_data": list(self.cell_data),
+            "groups": list(self.groups),
+        }
+        return html_table(self, ((name, fact) for name, fact in facts.items() if len(fact)))
 
     @cached_property
     def orientation(self) -> Chain:

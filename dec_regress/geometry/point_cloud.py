@@ -1,5 +1,6 @@
 """The geometry of the manifold that a cloud of points was drawn from."""
 
+import warnings
 from itertools import combinations
 from math import comb, factorial
 from typing import Any, Self
@@ -11,6 +12,7 @@ from scipy import sparse
 from dec_regress.geometry._kernel import Kernel, fit_kernel
 from dec_regress.geometry._minors import at_vertices, determinants, subface
 from dec_regress.geometry._tangents import estimate_dimension, tangent_edges, tangent_frames
+from dec_regress.geometry.cells import named
 from dec_regress.geometry.embedded import EmbeddedStructure
 from dec_regress.numerics import Metric
 from dec_regress.numerics.arguments import check_count
@@ -18,11 +20,17 @@ from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.solvers import reciprocal
 from dec_regress.numerics.tables import dense
 from dec_regress.topology import Chain, NerveComplex, SimplicialComplex
+from dec_regress.topology.distinct import DistinctRows
 
 # Sweeps that scale the masses of simplices to those of their vertices.
 _SWEEPS = 3
 # Simplices count as at least this share of a regular one in squared volume, where all are flat.
 _FLATTEST = 0.01
+# An outlier's set is this many times as wide as its neighbours'. On clean spheres and squares
+# chance gave up to 3.4 at k = 10, and one point began to harm a spectrum between 6 and 12.
+_OUTLYING = 5.0
+# Copies take up places in the sets. With fewer distinct rows than this share, k is much reduced.
+_LEAST_DISTINCT = 0.75
 
 
 class PointCloudStructure(EmbeddedStructure):
@@ -49,6 +57,11 @@ class PointCloudStructure(EmbeddedStructure):
         The dimension d. By default it is estimated from the neighbourhoods.
     coordinates : array of shape (n_points, n_axes), optional
         The points. By default those of the covering, transformed as its metric transforms them.
+
+    Warns
+    -----
+    UserWarning
+        If there are :meth:`outliers`, or many points are copies. Both lower the eigenvalues.
 
     Examples
     --------
@@ -81,6 +94,18 @@ class PointCloudStructure(EmbeddedStructure):
         self._dimension = check_count(dimension, "dimension")
         if self._dimension > X.shape[1]:
             raise ValueError(f"dimension is {dimension}, but the points have {X.shape[1]} axes.")
+        if len(outliers := self.outliers()):
+            warnings.warn(
+                f"The points {named(outliers)} lie far from all others, which can give false low "
+                "eigenvalues and false holes. Remove them: np.delete(X, g.outliers(), axis=0).",
+                stacklevel=2,
+            )
+        if (distinct := len(DistinctRows(X))) < _LEAST_DISTINCT * len(X):
+            warnings.warn(
+                f"Only {distinct:,} of the {len(X):,} points are distinct, so sets reach less far, "
+                "and eigenvalues can come out too low. Keep one of each: np.unique(X, axis=0).",
+                stacklevel=2,
+            )
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.complex!r}, dimension={self.dimension})"
@@ -94,6 +119,19 @@ class PointCloudStructure(EmbeddedStructure):
     def dimension(self) -> int:
         """The dimension of the manifold, as it was given or estimated."""
         return self._dimension
+
+    def outliers(self) -> np.ndarray:
+        """Return the positions of the points whose sets are five times as wide as their members'.
+
+        Outliers that lie together hide each other, so removing these may uncover more.
+        """
+        n, (a, b) = len(self._coordinates), self.complex.covering.incidence.nonzero()
+        squares = sum((x[a] - x[b]) ** 2 for x in self._coordinates.T)
+        widths = np.sqrt(np.bincount(a, squares, n) / np.bincount(a, minlength=n))
+        compared = (a != b) & (widths[a] > 0) & (widths[b] > 0)
+        a, b = a[compared], b[compared]
+        excess = np.bincount(a, np.log(widths[a] / widths[b] / _OUTLYING), n)
+        return np.flatnonzero(excess > 0)
 
     def build_mass(self, p: int) -> np.ndarray:
         """Return the diagonal of M_p."""

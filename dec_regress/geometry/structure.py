@@ -12,6 +12,7 @@ from dec_regress.geometry._graph_pattern import GraphPattern
 from dec_regress.geometry.checks import values_of
 from dec_regress.geometry.masses import Mass, as_mass, positive_vector
 from dec_regress.numerics.factoring import CHEAP_TO_FACTOR, factoring_cost
+from dec_regress.numerics.notebook import html_table
 from dec_regress.numerics.solvers import column_dots
 from dec_regress.topology import Chain, SimplicialComplex
 from dec_regress.topology.degrees import check_degree
@@ -48,7 +49,10 @@ class RiemannianStructure:
         self, K: SimplicialComplex, masses: Mapping[int, Any] | Sequence[Any] | None = None
     ) -> None:
         if not isinstance(K, SimplicialComplex):
-            raise TypeError(f"A structure needs a SimplicialComplex, not a {type(K).__name__}.")
+            raise TypeError(
+                f"A structure needs a SimplicialComplex, not a {type(K).__name__}. Pass a mesh's "
+                "complex, SimplicialComplex.from_mesh(cells) or NerveComplex(covering)."
+            )
         self._complex = K
         # An updated structure is its origin, whose masses are built once, plus these edits.
         self._origin: Self | None = None
@@ -79,6 +83,15 @@ class RiemannianStructure:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.complex!r})"
+
+    def _repr_html_(self) -> str:
+        # To show a structure must not build its masses, which can be large.
+        rows = [
+            (f"M_{p}", "diagonal" if M.is_diagonal else "not diagonal", d.min(), d.max())
+            for p, M in sorted((self._mass_cache | self._given).items())
+            if len(d := M.diagonal())
+        ]
+        return html_table(self, rows, ["built so far", "form", "least", "greatest"] * bool(rows))
 
     @property
     def complex(self) -> SimplicialComplex:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from dec_regress.numerics.notebook import html_table
 from dec_regress.numerics.solvers import ConvergenceError, Operator
 
 # One solve resolves eigenvalues over this ratio to ten digits; smaller ones get their own.
@@ -41,6 +42,9 @@ class Spectrum:
     def __repr__(self) -> str:
         span = f", from {self.values[0]:.4g} to {self.values[-1]:.4g}" if len(self) else ""
         return f"Spectrum({len(self):,} eigenpairs{span})"
+
+    def _repr_html_(self) -> str:
+        return html_table(self, enumerate(self.values), ["index", "eigenvalue"])
 
     def lowest(self, count: int) -> "Spectrum":
         """Return the first ``count`` eigenpairs."""

@@ -111,7 +111,10 @@ def plot_complex(
     ['a', 'b', 'c', 'd']
     """
     if not isinstance(K, SimplicialComplex):
-        raise TypeError(f"Expected a SimplicialComplex, not a {type(K).__name__}.")
+        raise TypeError(
+            f"Expected a SimplicialComplex, not a {type(K).__name__}. For a mesh or a structure, "
+            "pass its complex and its coordinates."
+        )
     xy = plane_or_space(K, positions, ax)
     is_named = len(xy) <= _marks.FEW if annotate is None else annotate
     if xy.shape[1] == 3:

@@ -6,8 +6,9 @@ try:
     from gudhi import SimplexTree
 except ModuleNotFoundError as error:
     raise ModuleNotFoundError(
-        "Complexes from given simplices, Betti numbers and persistence need gudhi; regression does "
-        "not. Try 'pip install gudhi'. For Linux or Windows on ARM, build it from its source.",
+        "Meshes, complexes from given simplices, Betti numbers and persistence need gudhi; "
+        "regression does not. Try 'pip install gudhi'. For Linux or Windows on ARM, build it from "
+        "its source.",
         name="gudhi",
     ) from error
 

@@ -15,6 +15,7 @@ from dec_regress.numerics.reduction import row_reduce
 from dec_regress.numerics.resources import require_memory
 from dec_regress.topology.complex import SimplicialComplex
 from dec_regress.topology.covering import Covering
+from dec_regress.topology.distinct import DistinctRows
 from dec_regress.topology.knn import KNNCovering
 from dec_regress.topology.nerve import NerveComplex
 from dec_regress.topology.persistence import inclusion
@@ -56,8 +57,10 @@ def _with_gaps_filled(K: SimplicialComplex) -> SimplicialComplex:
     if not isinstance(K, NerveComplex):
         return K
     covering, n = K.covering, K.n_simplices(0)
-    k = min(ceil(_SPAN * log(n)), int(_LARGEST_SHARE * n))
     points, metric = getattr(covering, "points", None), getattr(covering, "metric", "euclidean")
+    # Copies of a point fill no gap, so the sets grow to hold as many distinct points.
+    distinct = n if points is None else len(DistinctRows(points))
+    k = min(ceil(_SPAN * log(distinct) * covering.n_points / distinct), int(_LARGEST_SHARE * n))
     if points is None or covering.n_points != n or k <= getattr(covering, "k", 0):
         return NerveComplex(covering) if K.cliques_only else K
     return NerveComplex(Covering(covering.incidence + KNNCovering(points, k, metric).incidence))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from dec_regress.numerics.notebook import html_table
 from dec_regress.topology._arrays import frozen
 from dec_regress.topology._labels import number_labels
 
@@ -44,6 +45,9 @@ class Covering:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self.n_sets:,} sets, {self.n_points:,} points)"
+
+    def _repr_html_(self) -> str:
+        return html_table(self, ((i, self[i]) for i in range(self.n_sets)), ["set", "points"])
 
     def __len__(self) -> int:
         return self.n_sets

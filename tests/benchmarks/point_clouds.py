@@ -1,4 +1,4 @@
-"""Spectra and holes of random points on known manifolds: ``python tests/benchmarks/point_clouds.py``.
+"""Spectra and holes of points on known manifolds: ``python tests/benchmarks/point_clouds.py``.
 
 Each line is the worst of three samples, with k = 15. Errors are those of the nonzero eigenvalues of
 ``smooth_eigenpairs`` for L_1. Names given as arguments choose some of the cases.

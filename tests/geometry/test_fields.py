@@ -87,6 +87,7 @@ def test_the_distance_to_a_side_is_a_coordinate():
     x = g.coordinates[:, 0]
     distance = pickle.loads(pickle.dumps(GeodesicDistance(g)))
     assert_allclose(distance.to(np.flatnonzero(x == 0)).values, x, atol=0.01)
+    assert_allclose(distance.to(x == 1).values, 1 - x, atol=0.01)
     assert_allclose(distance.between([0, 5], [12, 5]), [1, 0], atol=1 / 12)
 
 

@@ -113,3 +113,16 @@ def test_what_has_no_tangent_spaces_is_refused():
         cloud(np.ones((9, 2)), 3)
     with pytest.raises(ValueError, match="max_dim=2"):
         smooth(PointCloudStructure(dr.NerveComplex(dr.KNNCovering(X, 4), max_dim=1)), 2)
+
+
+def test_outliers_are_named_and_the_spectrum_returns_without_them():
+    X = np.vstack([on_sphere(600), [[4, 0, 0], [0, -9, 0]]])
+    with pytest.warns(UserWarning, match="points 600, 601 lie far"):
+        g = cloud(X)
+    assert_allclose(lowest(cloud(np.delete(X, g.outliers(), axis=0)), 3), 2, rtol=0.1)
+
+
+def test_copies_of_points_are_pointed_out_and_open_no_hole():
+    with pytest.warns(UserWarning, match="Only 300 of the 900"):
+        g = cloud(on_sphere(300).repeat(3, axis=0))
+    assert g.complex.betti_number(1) > 3 and dr.circular_coordinates(g).shape == (900, 0)

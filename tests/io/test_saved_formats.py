@@ -27,6 +27,7 @@ from dec_regress.io.saving._records import RECORDS, record_of
 SAVED = sorted(Path(__file__).parent.glob("format_*.decr"))
 MODELS = ("regressor", "classifier", "transformer")
 STRUCTURES = ("plain", "whitney", "coupled", "given")
+SINCE_FORMAT_2 = ("circumcentric", "barycentric", "point cloud")
 
 
 def examples():
@@ -50,6 +51,13 @@ def examples():
     plain, flow = dr.RiemannianStructure(K, {1: whitney.mass(1)}), dr.Chain(K, 1, [1, 2, 3, 4, 5])
     L = dr.HodgeLaplacian(whitney, 1, boundary="absolute").weighted(up=2)
     fold = dr.Fold(structure=plain, chain=flow, readout=sparse.eye_array(5), targets=np.ones(5))
+    mesh = dr.Mesh(
+        K,
+        [[0, 0], [2, 0], [1, 2], [3, 2]],
+        vertex_data={"height": np.arange(4.0)},
+        cell_data={"material": [7, 9]},
+        groups={"inlet": [["a", "b"]]},
+    )
     return {
         "regressor": (regressor, counts[40:]),
         "classifier": (dr.GeometricClassifier(4, scheme=short).fit(X[:40], labels), X[40:]),
@@ -58,6 +66,10 @@ def examples():
         "whitney": whitney,
         "coupled": coupled.with_density(np.arange(1.0, 8)),
         "given": dr.RiemannianStructure(nerve, {p: coupled.mass_operator(p) for p in (1, 2)}),
+        "mesh": mesh,
+        "circumcentric": dr.CircumcentricStructure(K, mesh.coordinates),
+        "barycentric": dr.CircumcentricStructure(K, mesh.coordinates, dual="barycentric"),
+        "point cloud": dr.PointCloudStructure(nerve, dimension=2),
         "chain": flow,
         "laplacian": (L, L.decompose(flow), L.eigenpairs(2)),
         "coverings": [
@@ -95,7 +107,11 @@ def behaviour(objects):
         "flow": objects["chain"][("d", 1), "b"],
         "sets": np.concatenate([each.multiplicity for each in objects["coverings"]]),
     }
-    for name in STRUCTURES:
+    if mesh := objects.get("mesh"):
+        found["mesh"] = [*mesh.coordinates.T, mesh.vertex_data["height"]]
+        found["mesh's cells"] = [mesh.orientation.values, mesh.cell_data["material"]]
+        found["mesh's group"] = mesh.complex.index(mesh.groups["inlet"][0])
+    for name in (*STRUCTURES, *filter(objects.__contains__, SINCE_FORMAT_2)):
         masses = (objects[name].mass(p) for p in (0, 1, 2))
         found[name] = [(M.sum(), M.diagonal()[-1], M[[0]].sum()) for M in masses]
     return {name: np.asarray(values).tolist() for name, values in found.items()}

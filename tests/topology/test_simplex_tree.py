@@ -1,6 +1,7 @@
 import copy
 import gc
 import pickle
+import sys
 import weakref
 
 import gudhi
@@ -42,3 +43,10 @@ def test_gudhi_has_no_other_iterator():
     assert isinstance(tree.get_star([0]), list) and isinstance(tree.get_cofaces([0], 1), list)
     getters = {name for name in dir(tree) if name.startswith("get_")}
     assert getters == {*ITERATORS, "get_star", "get_cofaces"}
+
+
+def test_without_gudhi_the_error_says_what_needs_it_and_what_to_do(monkeypatch):
+    monkeypatch.setitem(sys.modules, "gudhi", None)
+    monkeypatch.delitem(sys.modules, "dec_regress.topology._lasting_tree", raising=False)
+    with pytest.raises(ModuleNotFoundError, match=r"Meshes, .* need gudhi.*pip install gudhi"):
+        SimplicialComplex.from_mesh([[0, 1, 2]])
