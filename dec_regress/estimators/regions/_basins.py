@@ -10,10 +10,16 @@ def basins(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the summit of each vertex's basin, and that summit's persistence.
 
-    A maximum that rises no more than the threshold above its highest pass joins the basin
-    beyond the pass. The top of a component has no pass, and its persistence is infinite.
+    A maximum that rises no more than the threshold above its highest saddle joins the basin
+    beyond the saddle. The top of a component has no saddle, and its persistence is infinite.
     """
-    from gudhi import SimplexTree
+    try:
+        from gudhi import SimplexTree
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(
+            "Regions need gudhi. Try 'pip install gudhi'; on ARM, build it from its source.",
+            name="gudhi",
+        ) from error
 
     # Vertices are renumbered from the highest down, which breaks ties and is the filtration.
     n, order = len(height), np.argsort(-height, kind="stable")
@@ -23,16 +29,18 @@ def basins(
     uphill = np.arange(n)
     np.minimum.at(uphill, lower, upper)
     summit = _roots(uphill)
-    # Only summits and the passes between them matter, and they are few beside the edges.
+    # Only summits and the saddles between them matter, and they are few beside the edges.
     crossing = summit[upper] != summit[lower]
     sides = np.sort([summit[upper[crossing]], summit[lower[crossing]]], axis=0)
-    passes = np.argsort(lower[crossing], kind="stable")
-    passes = passes[np.unique((n * sides[0] + sides[1])[passes], return_index=True)[1]]
+    saddles = np.argsort(lower[crossing], kind="stable")
+    saddles = saddles[np.unique((n * sides[0] + sides[1])[saddles], return_index=True)[1]]
     tree, summits = SimplexTree(), np.unique(summit)
     tree.insert_batch(summits[None].astype(np.int32), summits.astype(float))
-    if len(passes):
-        tree.insert_batch(sides[:, passes].astype(np.int32), lower[crossing][passes].astype(float))
-    tree.compute_persistence(min_persistence=-1, persistence_dim_max=not len(passes))
+    if len(saddles):
+        tree.insert_batch(
+            sides[:, saddles].astype(np.int32), lower[crossing][saddles].astype(float)
+        )
+    tree.compute_persistence(min_persistence=-1, persistence_dim_max=not len(saddles))
     persistence, joins = np.full(n, np.inf), [np.column_stack([np.arange(n), summit])]
     for born, died in tree.persistence_pairs():
         if len(died) == 2:

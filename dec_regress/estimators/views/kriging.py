@@ -15,9 +15,10 @@ from dec_regress.estimators.views.view import Candidate, FittedView, View
 
 @dataclass(frozen=True, eq=False)
 class Kriged(FittedView):
-    """A fitted :class:`LocalKriging`."""
+    """A fitted :class:`LocalKriging`, and the sample behind each row that it was given."""
 
     kriging: LocalKriging
+    samples: np.ndarray
 
     def predict(self, rows: Rows) -> np.ndarray:
         """Return the kriging mean at each row."""
@@ -41,7 +42,8 @@ class KrigingView(View):
     def fit(self, data: TrainingData) -> FittedView:
         """Return the kriging of all labelled samples."""
         X, y, weights, subjects = data.examples()
-        return Kriged(clone(self.kriging).fit(X, y, sample_weight=weights, groups=subjects))
+        kriging = clone(self.kriging).fit(X, y, sample_weight=weights, groups=subjects)
+        return Kriged(kriging, data.labelled)
 
     def _assess(self, data: TrainingData, splits: Sequence[Split]) -> Candidate:
         X, y, weights, subjects = data.examples()
@@ -59,7 +61,8 @@ class KrigingView(View):
             fitted_metric=learned[0] if learned else None,
         )
         learned[:] = [kriging.metric_]
-        view, samples = Kriged(kriging), data.labelled[pieces]
+        samples = data.labelled[pieces]
+        view = Kriged(kriging, samples)
         fitted = np.zeros(data.y.shape)
         belief = _belief(kriging, y[pieces], weights[pieces] * shares[folds, pieces])
         fitted[samples] = belief * kriging.fitted_values_ + (1 - belief) * kriging.held_out_

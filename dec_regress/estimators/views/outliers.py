@@ -20,10 +20,13 @@ _FALSE_SHARE = 0.4
 
 
 def follows_outliers(fit: Candidate, data: TrainingData) -> bool:
-    """Tell whether much of a GCV fit's gain comes from values that no neighbourhood reaches."""
+    """Tell whether a GCV fit gains more than barriers can, or from values that stand alone."""
     space, gain = Space.given(data), fit.refinement.fixed_score - fit.refinement.score
     if not gain > 0 or len(space) <= 10:
         return False
+    # Barriers sharpen a signal that the fixed geometry sees. They cannot find more than it did.
+    if gain > data.mean_square(data.y - data.mean) - fit.refinement.fixed_score:
+        return True
     values = np.empty((len(space), data.y.shape[1]))
     values[space.vertices] = fit.fitted
     # The nearest value that three of ten neighbours reach.

@@ -69,7 +69,7 @@ record(
     reduce=_reduce_estimator,
 )
 record("adaptive-kriging", estimators.AdaptiveKriging, "detail")
-record("kriged-response", Kriged, "kriging")
+record("kriged-response", Kriged, "kriging samples")
 record("own-view", estimators.View)
 record("own-predictor", estimators.FittedView)
 record("tangent-correction", estimators.TangentCorrection, "sizes")

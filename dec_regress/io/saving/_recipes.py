@@ -9,6 +9,7 @@ from scipy import sparse
 
 from dec_regress.estimators import RidgeTrend
 from dec_regress.estimators.views.field import Field
+from dec_regress.estimators.views.kriging import Kriged
 from dec_regress.numerics.principal import spaced
 from dec_regress.numerics.tables import Table, dense
 
@@ -79,6 +80,11 @@ def _proposals(model: Any) -> Iterator[tuple[Table | None, Recipe]]:
     yield rows.positions, recipe("projection", axes=features.tangent, table=rows.features)
     yield given.table, select(rows.table, first(given), given.columns)
     yield given.positions, select(rows.positions, first(given))
+    for kriged in (view for view in model._stack.views if isinstance(view, Kriged)):
+        kriging = kriged.kriging
+        used = recipe("selection", table=rows.features, rows=kriged.samples, columns=None)
+        points = recipe("embedding", metric=kriging.metric_, table=used)
+        yield kriging.points_, recipe("selection", table=points, rows=kriging.rows_, columns=None)
     for field in (view for view in model._stack.views if isinstance(view, Field)):
         if (metric := field.space.embedding) is not None:
             embedded = recipe("embedding", metric=metric, table=rows.features)
