@@ -30,8 +30,8 @@ def circular_coordinates(
     larger : SimplicialComplex, optional
         A complex that contains that of g. Holes that it fills are false, and get no angle. For a
         nerve of n points, it is by default the nerve in which each set also holds the 5 log n
-        nearest points, or the nearest sixth if that is fewer. On other complexes every hole is
-        real. To keep every hole of a nerve, pass the nerve itself.
+        nearest distinct points, or the nearest sixth if that is fewer. On other complexes every
+        hole is real. To keep every hole of a nerve, pass the nerve itself.
 
     Returns
     -------
