@@ -39,7 +39,8 @@ def nearest_within_hops(K: SimplicialComplex, points: np.ndarray, k: int, hops: 
 def nearest_by_paths(K: SimplicialComplex, graph: sparse.csr_array, k: int) -> Neighbors:
     """Return the k nearest vertices by shortest paths, with those tied with the last."""
     k = _check_k(K, k)
-    return Neighbors(*_dijkstra(graph.indptr, graph.indices, graph.data, k), k)
+    indptr, indices, distances = _dijkstra(graph.indptr, graph.indices, graph.data, k)
+    return Neighbors(indptr, indices, distances, k)
 
 
 def _check_k(K: SimplicialComplex, k: Any) -> int:

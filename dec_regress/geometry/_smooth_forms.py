@@ -119,7 +119,7 @@ def _orthonormal_combinations(gram: np.ndarray, sizes: np.ndarray) -> np.ndarray
     """
     C = np.zeros((len(gram), 0))
     # Functions on different components have a product of zero, up to rounding.
-    for i in np.flatnonzero(sizes > 1e-12 * sizes.max(initial=0)):
+    for i in np.flatnonzero(sizes > 1e-12 * sizes.max(initial=0)).tolist():
         overlaps = gram[:, i] @ C
         rest = gram[i, i] - overlaps @ overlaps
         if rest > _LEAST_NEW * sizes[i]:

@@ -1,6 +1,7 @@
 """Volumes, gradients and orientations of all the simplices of a mesh at once."""
 
 from functools import cached_property
+from itertools import combinations_with_replacement
 from math import factorial
 
 import numpy as np
@@ -46,7 +47,7 @@ class Shapes:
         """⟨dλ_a, dλ_b⟩ for the barycentric coordinates λ, of shape (p + 1, p + 1, count)."""
         G = np.empty((self.p + 1, self.p + 1, self.gram.shape[-1]))
         # The dλ_1 … dλ_p are dual to the edges, so their products are the inverse Gram matrix.
-        for i, j in zip(*np.triu_indices(self.p), strict=True):
+        for i, j in combinations_with_replacement(range(self.p), 2):
             G[i + 1, j + 1] = G[j + 1, i + 1] = (-1) ** (i + j) * self._minor(i, j)
         G[1:, 1:] /= self._determinant
         # All the dλ sum to zero.

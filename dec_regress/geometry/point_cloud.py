@@ -42,12 +42,13 @@ class PointCloudStructure(EmbeddedStructure):
 
         Σ_{σ ∋ a} M_p[σ] |σ|² / (p + 1)  =  C(d, p) M_0[a]
 
-    Sizes |σ| are measured along the tangent spaces, which leaves out noise across them, and
+    Sizes ``|σ|`` are measured along the tangent spaces, which leaves out noise across them, and
     after each point has moved towards the mean of its neighbours, which evens out chance. Uneven
     sampling does not change the shape that is seen.
 
     The spectrum of L_0 approximates the manifold's. For that of L_1 use
     :meth:`HodgeLaplacian.smooth_eigenpairs`, as the plain one also has the nerve's false holes.
+    Flows that circle a long thin tube get values that are too high.
 
     Parameters
     ----------
@@ -199,7 +200,7 @@ def _squared_volumes(squares: dict[Any, np.ndarray], p: int) -> tuple[np.ndarray
         return (squares[0, i] + squares[0, j] - squares.get((min(i, j), max(i, j)), 0.0)) / 2
 
     gram = [[product(i, j) for j in range(1, p + 1)] for i in range(1, p + 1)]
-    regular = (p + 1) * (sum(squares.values()) / len(squares) / 2) ** p
+    regular = (p + 1) * np.power(sum(squares.values()) / len(squares) / 2, p)
     return determinants(gram) / factorial(p) ** 2, regular / factorial(p) ** 2
 
 

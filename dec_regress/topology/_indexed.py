@@ -38,7 +38,7 @@ def by_simplex(K: SimplicialComplex, p: int, values: np.ndarray, index: Any) -> 
 
 def _rows_of_points(K: Any, index: Any) -> np.ndarray:
     """Match an index to that of the table under a nerve, whose vertices are only row numbers."""
-    table = getattr(getattr(K.covering, "base", K.covering), "points", None)
+    table: Any = getattr(getattr(K.covering, "base", K.covering), "points", None)
     if not hasattr(table, "iloc") or len(table) != len(index):
         raise ValueError(
             "The vertices of this nerve have no names to match with the index of the values. "

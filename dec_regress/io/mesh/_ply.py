@@ -41,7 +41,9 @@ def parse_ply(data: bytes) -> Surface:
 
 def _header(text: str) -> tuple[str, dict[str, _Element]]:
     def dtype(word: str) -> np.dtype:
-        return np.dtype(_TYPES.get(word, word)).newbyteorder(order) if order else np.dtype(float)
+        if not order:
+            return np.dtype(float)
+        return np.dtype(_TYPES.get(word, word)).newbyteorder("<" if order == "<" else ">")
 
     order, elements, last = "", {}, _Element(0)
     for line in text.split("\n"):
