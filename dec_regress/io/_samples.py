@@ -76,6 +76,8 @@ class Samples:
 def read_samples(path: FilePath, request: Request, notes: list[str]) -> Samples:
     """Read a table, turn it the right way round, and keep only its samples and features."""
     grid = _set_aside(read_grid(path, request), request.reserved)
+    if grid.is_transposed and grid.cells.texts is not None:  # the format has turned it already
+        grid = grid.by_rows(_features.without_text)
     grid = _require_values(_features.without_text(grid)).parsed(request.decimal)
     grid, is_distances = as_distances(grid)
     if is_distances:

@@ -305,3 +305,8 @@ def test_numbered_samples_across_from_words_are_columns(write):
         "urea",
         "choline",
     ]
+
+
+def test_a_point_in_text_among_whole_numbers_of_a_workbook_is_in_doubt(book):
+    with pytest.raises(FileError, match="--decimal"):
+        read_table(book([["id", "a", "b"], ["s", "2.551", 809], ["t", 7, 12]]))

@@ -233,6 +233,10 @@ WRITERS = {
         clades(X, lambda n: "|".join(n).replace("k__", "d__")).T, "#Classification"
     ),
     "MetaPhlAn": lambda X: "#mpa_vJun23\n" + tsv(clades(X, "|".join).T, "clade_name"),
+    "MetaPhlAn with remarks and a last tab": lambda X: tsv(
+        clades(X, "|".join).T.assign(**{"Remarks": "checked", "": ""}), "clade_name"
+    ),
+    "a rule below the header": lambda X: tsv(X.T).replace("\n", "\n" + "\t-" * len(X) + "\n", 1),
     "MetaPhlAn 2": lambda X: tsv(clades(X, "|".join).T, "ID").replace(
         "\n", "\n#SampleID" + "\tMetaphlan2_Analysis" * len(X) + "\n", 1
     ),

@@ -114,9 +114,7 @@ class NumberReader:
         """Find the decimal mark from the first cell that can be read in only one way."""
         doubtful, bare = None, False
         for cell in cells:
-            if isinstance(cell, StoredNumber):
-                continue
-            if "." not in cell and "," not in cell:
+            if isinstance(cell, StoredNumber) or ("." not in cell and "," not in cell):
                 bare = bare or (cell.strip().isdecimal() and cell.strip() != "0")
                 continue
             possible = [mark for mark in DECIMALS if not math.isnan(_value(cell, mark))]

@@ -100,7 +100,7 @@ def read_sheet(source: Source, *, sheet: str | None, encoding: str | None, flag:
         raise FileError(f"{name} is not a workbook, so it has no sheets. Leave out {flag}.")
     else:
         delimiter, rows = text_rows(source, encoding, notes)
-    rows = (row for row in rows if any(map(clean, row[1])) and not row[1][0].startswith("```"))
+    rows = (row for row in rows if not _is_blank(row[1]))
     top = list(islice(rows, _TOP_ROWS))
     if not top:
         raise FileError(f"{name} is empty. Export the table again.")
@@ -116,6 +116,11 @@ def read_sheet(source: Source, *, sheet: str | None, encoding: str | None, flag:
 
 def _filled(cells: list[str]) -> list[str]:
     return [cell for cell in cells if cell.strip()]
+
+
+def _is_blank(cells: list[str]) -> bool:
+    """Recognise a row of nothing but dashes and empty cells, or the fence of pasted text."""
+    return not any(clean(cell).strip("-–—") for cell in cells) or cells[0].startswith("```")
 
 
 def _is_comment(cells: list[str]) -> bool:
