@@ -72,10 +72,11 @@ def test_traffic_between_a_few_places_is_denoised_beyond_the_process(quick, erro
 
 @pytest.mark.parametrize("smoother", [dr.ChebyshevSmoother(), dr.EigenSmoother()])
 def test_filters_are_selected_on_edges_with_gaps(smoother, quick):
-    noise = np.random.default_rng(0).normal(0, 0.3, len(GAPPY))
-    noisy = GAPPY + GAPPY.with_values(noise)
-    estimate = dr.HigherOrderScheme(smoother=smoother, **quick).run(G, noisy).estimate
-    assert G.norm(estimate - GRADIENT) < 0.7 * G.norm(GRADIENT)
+    slow = dr.HodgeLaplacian(G, 1).eigenpairs(1).vectors[:, 0]
+    noisy = np.where(HIDDEN, np.nan, np.random.default_rng(0).normal(slow, 0.5 * slow.std()))
+    result = dr.HigherOrderScheme(smoother=smoother, **quick).run(G, GAPPY.with_values(noisy))
+    for where in (HIDDEN, ~HIDDEN):
+        assert np.std((result.estimate.values - slow)[where]) < 0.3 * slow.std()
 
 
 def test_folds_of_ones_own_run_on_edges():
