@@ -12,9 +12,6 @@ from dec_regress.refinement.process.fitted import FittedColumn
 
 # Steps of MacKay's rule: from even strengths, and from those of the pass before.
 _FIRST_STEPS, _LATER_STEPS = 5, 2
-# The likelihood underrates the noise in just the sparse flows that refinement helps. So passes
-# assume this many times as much, if the limit on the noise allows it.
-_NOISE_MARGIN = 1.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +61,7 @@ class ProcessColumn:
 
     def __init__(self, process: FittedColumn, copies: Copies, signs: np.ndarray) -> None:
         self.process, self.copies, self._signs = process, copies, signs
-        self.noise = min(_NOISE_MARGIN * process.noise, process.noise_limit)
+        self.noise = process.robust_noise
         self.baseline = copies.judge(np.full(copies.values.shape, process.centre))
         self.candidates: list[Candidate] = []
         # The strengths of the energy on the fixed geometry, and in the last pass.
@@ -115,21 +112,13 @@ class ProcessColumn:
         estimates = np.array([candidate.estimate for candidate in pool])
         dfs = np.array([*(candidate.df for candidate in pool), seen.sum()])
         residuals = np.array([*(candidate.residuals for candidate in pool), np.zeros(seen.sum())])
-        noise = self._final_noise()
-        weights = stack(residuals, 2 * noise**2 * dfs, noise**2, np.append(prior, 1.0))
+        weights = stack(residuals, 2 * self.noise**2 * dfs, self.noise**2, np.append(prior, 1.0))
         mean = np.where(seen, weights @ np.vstack([estimates, y]), self.candidates[0].estimate)
         errors = np.array([candidate.held_out for candidate in pool])
         if errors.size:
             variance = max(np.mean(errors**2, axis=1).min(), self.noise**2)
             mean[~seen] = stack(errors, np.zeros(len(pool)), variance, prior) @ estimates[:, ~seen]
         return mean, float(weights @ dfs)
-
-    def _final_noise(self) -> float:
-        """Return σ, raised to what the residuals of the best candidate show, if that is more."""
-        best = min(self.candidates, key=lambda candidate: candidate.score(self.noise))
-        left = max(len(best.residuals) - best.df, 1.0)
-        shown = np.sqrt(best.residuals @ best.residuals / left)
-        return float(np.clip(shown, self.noise, self.process.noise_limit))
 
     def _most_likely(
         self, energy: Energy, strengths: np.ndarray, y: np.ndarray, steps: int

@@ -60,6 +60,13 @@ class Basis(ABC):
         self.mass = g.mass_operator(p)
         self.unit = 1 / np.mean(1 / self.mass.diagonal())
 
+    def usual_variance(self) -> float:
+        """Return the flat spectrum that gives the median simplex a variance of 1.
+
+        A few simplices of almost no mass can hold nearly all of the mean square.
+        """
+        return float(np.median(self.mass.diagonal()) / self.unit)
+
     def is_white(self, weights: np.ndarray) -> bool:
         """Tell whether all values are seen, with noise that is alike in every eigenvector."""
         return self.mass.is_diagonal and np.allclose(weights * self.unit, self.mass.diagonal())

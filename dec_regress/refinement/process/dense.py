@@ -48,7 +48,7 @@ class DenseBasis(Basis):
         if self.is_white(weights):
             energies = (self._vectors.T @ (weights * y)) ** 2
             deviance = SpectralDeviance(self._modes, np.ones(len(y)), energies)
-            return search.over_noise(deviance, search.best(deviance, search.start())[0])
+            return search.over_noise(deviance, search.best(deviance, search.start(self.usual_variance()))[0])
         seen = weights > 0
         root = np.sqrt(weights[seen])
         V, z = root[:, None] * self._vectors[seen], root * y[seen]
@@ -57,7 +57,7 @@ class DenseBasis(Basis):
             value, tangent = self._tangent(V, z, theta)
             return value, tangent(theta)[1]
 
-        theta = search.best(exact, search.start())[0]
+        theta = search.best(exact, search.start(self.usual_variance()))[0]
         return search.over_noise(self._tangent(V, z, theta)[1], theta)
 
     def prior(self, theta: np.ndarray) -> Prior:

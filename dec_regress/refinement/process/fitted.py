@@ -12,6 +12,11 @@ from dec_regress.refinement.process.likelihood import Search
 from dec_regress.refinement.process.noise import noise_limit
 from dec_regress.refinement.process.spectrum import NOISE, HodgeSpectrum, describe
 
+# The chance that the search for the noise's level is cut off below the true one.
+_RISK = 0.05
+# The likelihood underrates the noise in a sparse flow, by up to about this factor.
+_MOST_UNDERRATED = 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class FittedColumn:
@@ -22,7 +27,7 @@ class FittedColumn:
     centre: float
     size: float
     typical_weight: float
-    noise_limit: float
+    noise_by_quantiles: float
 
     @classmethod
     def of(
@@ -44,12 +49,14 @@ class FittedColumn:
         size = max(size, (noise or 0.0) / np.sqrt(typical)) or 1e-100
         z, w, unit = np.where(seen, y - centre, 0.0) / size, weights / typical, size * typical**0.5
         if noise is None:
-            most = min(noise_limit(g, p, z, w), np.sqrt(np.mean((w * z**2)[seen])))
+            whole = np.sqrt(np.mean((w * z**2)[seen]))
+            most, likely = (min(noise_limit(g, p, z, w, risk), whole) for risk in (_RISK, 0.5))
             search = Search(basis.least_noise, max(most, basis.least_noise))
         else:
-            search = Search(*[max(noise / unit, basis.least_noise)] * 2)
+            likely = max(noise / unit, basis.least_noise)
+            search = Search(likely, likely)
         theta = basis.fit(z, w, search, rng)
-        return cls(basis, theta, centre, size, typical, unit * search.most_noise)
+        return cls(basis, theta, centre, size, typical, unit * likely)
 
     @cached_property
     def prior(self) -> Prior:
@@ -60,6 +67,11 @@ class FittedColumn:
     def noise(self) -> float:
         """The standard deviation σ of the noise in a value of weight 1."""
         return float(self.size * np.sqrt(self.typical_weight * np.exp(self.theta[NOISE])))
+
+    @property
+    def robust_noise(self) -> float:
+        """σ for a signal that may have heavy tails: raised to what the quantiles show."""
+        return float(np.clip(self.noise_by_quantiles, self.noise, _MOST_UNDERRATED * self.noise))
 
     @property
     def spectrum(self) -> HodgeSpectrum:

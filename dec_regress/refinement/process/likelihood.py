@@ -82,10 +82,11 @@ class Search:
     most_noise: float
     most_reach: float = np.inf
 
-    def start(self) -> np.ndarray:
-        """Return a first θ: the shapes of the prior, and noise of a quarter of the size."""
+    def start(self, size: float) -> np.ndarray:
+        """Return a first θ: the shapes of the prior, times a variance, and noise of a quarter."""
         theta = np.zeros(NOISE + 1)
         theta[SIZES], theta[REACHES], theta[ORDERS] = -2.0, _REACH_PRIOR[0], _ORDER_PRIOR[0]
+        theta[[*SIZES, HARMONIC]] += np.log(size)
         theta[NOISE] = 2 * np.log(0.25)
         return self.clip(theta)
 

@@ -105,7 +105,7 @@ class PolynomialBasis(Basis):
         """Return a θ at which y is as rough, mode by mode, as values simulated from θ are."""
         search = replace(search, most_reach=self._degree**2 / _RESOLUTION)
         count = min(-(-_PROBED_VALUES // len(y)), _MOST_PROBES)
-        theta, seed = search.start(), rng.integers(2**32)
+        theta, seed = search.start(self.usual_variance()), rng.integers(2**32)
         if self.is_white(weights):
             x = np.column_stack([y, self.white_noise(count, rng)])
             deviance = SpectralDeviance(*self._measure(x))
