@@ -51,6 +51,7 @@ def examples():
     plain, flow = dr.RiemannianStructure(K, {1: whitney.mass(1)}), dr.Chain(K, 1, [1, 2, 3, 4, 5])
     L = dr.HodgeLaplacian(whitney, 1, boundary="absolute").weighted(up=2)
     fold = dr.Fold(structure=plain, chain=flow, readout=sparse.eye_array(5), targets=np.ones(5))
+    gappy_scheme = dr.HigherOrderScheme(max_passes=1, smoother=dr.HodgeProcess(noise=0.5))
     mesh = dr.Mesh(
         K,
         [[0, 0], [2, 0], [1, 2], [3, 2]],
@@ -71,6 +72,12 @@ def examples():
         "barycentric": dr.CircumcentricStructure(K, mesh.coordinates, dual="barycentric"),
         "point cloud": dr.PointCloudStructure(nerve, dimension=2),
         "chain": flow,
+        "flows": (
+            gappy_scheme.run(plain, flow.with_values([1, np.nan, 3, 4, 5])),
+            dr.hodge_rank([("a", "b", 1), ("b", "c", 2), ("a", "c", 2), ("b", "a", 0)]),
+            dr.HodgeSpectrum(dr.MaternSpectrum(4.0, 1.0, 2.0), None, 0.5),
+            gappy_scheme,
+        ),
         "laplacian": (L, L.decompose(flow), L.eigenpairs(2)),
         "coverings": [
             dr.Covering.from_sets([[0, 1], [1, 2]]),
@@ -107,6 +114,10 @@ def behaviour(objects):
         "flow": objects["chain"][("d", 1), "b"],
         "sets": np.concatenate([each.multiplicity for each in objects["coverings"]]),
     }
+    if "flows" in objects:
+        result, ranking, spectrum, scheme = objects["flows"]
+        found["filled flow"] = [*result.estimate.values, result.score, scheme.smoother.noise]
+        found["ranking"] = [*ranking.to_frame().low, ranking.shares.exact, spectrum.exact(1.0)]
     if mesh := objects.get("mesh"):
         found["mesh"] = [*mesh.coordinates.T, mesh.vertex_data["height"]]
         found["mesh's cells"] = [mesh.orientation.values, mesh.cell_data["material"]]
