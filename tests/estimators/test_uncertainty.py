@@ -254,6 +254,29 @@ def test_the_spectral_posterior_is_the_gaussian_of_the_textbook(p):
     assert (abs(error) < 0.05 * np.outer(posterior.std, posterior.std)).all()
 
 
+@pytest.mark.parametrize(("p", "coupling"), [(0, 0.0), (1, 0.0), (1, 0.5)])
+def test_the_spectral_posterior_conditions_on_the_values_that_are_seen(p, coupling):
+    nerve = dr.NerveComplex(dr.KNNCovering(sample(15)[0], k=3))
+    g = dr.WedgeGramStructure(nerve, dr.BalancedMeasure(), coupling=coupling)
+    L, M = dr.HodgeLaplacian(g, p), g.mass(p).toarray()
+    y, seen = np.random.default_rng(0).normal(size=len(M)), np.arange(len(M)) % 4 > 0
+    posterior = dr.SpectralPosterior(L, dr.Chain(nerve, p, np.where(seen, y, np.nan)), eta=0.7)
+    W = np.zeros(M.shape)
+    W[np.ix_(seen, seen)] = np.linalg.inv(np.linalg.inv(M)[np.ix_(seen, seen)])
+    inverse = np.linalg.inv(W + 0.7 * M @ L.toarray())
+    residual = y - inverse @ W @ y
+    variance = residual @ W @ residual / (seen.sum() - np.trace(inverse @ W))
+    np.testing.assert_allclose(posterior.mean.values, y - residual, atol=1e-6)
+    np.testing.assert_allclose(posterior.std**2, variance * inverse.diagonal(), rtol=1e-5)
+
+
+def test_the_spectral_posterior_refuses_a_component_with_no_value():
+    K = dr.SimplicialComplex.from_simplices([[0, 1], [2, 3]])
+    L = dr.HodgeLaplacian(dr.RiemannianStructure(K), 0)
+    with pytest.raises(ValueError, match="Use HodgeProcess"):
+        dr.SpectralPosterior(L, dr.Chain(K, 0, [1, 2, np.nan, np.nan]))
+
+
 def test_the_spectral_posterior_of_a_model_is_in_the_units_of_its_responses(model):
     X, y = sample(300)
     posterior = quick().fit(X, np.column_stack([y, 10 * y])).spectral_posterior()

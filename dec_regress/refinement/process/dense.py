@@ -48,7 +48,9 @@ class DenseBasis(Basis):
         if self.is_white(weights):
             energies = (self._vectors.T @ (weights * y)) ** 2
             deviance = SpectralDeviance(self._modes, np.ones(len(y)), energies)
-            return search.over_noise(deviance, search.best(deviance, search.start(self.usual_variance()))[0])
+            return search.over_noise(
+                deviance, search.best(deviance, search.start(self.usual_variance()))[0]
+            )
         seen = weights > 0
         root = np.sqrt(weights[seen])
         V, z = root[:, None] * self._vectors[seen], root * y[seen]
