@@ -13,6 +13,8 @@ from dec_regress.topology import DistinctRows, KNNCovering
 # With less weight than this, the barriers of the given metric explain next to none of a prediction.
 _LEAST_WEIGHT = 0.05
 _GIVEN = "given metric"
+# Of the graph that lays out a learned geometry. With fewer it tends to fall apart.
+_NEIGHBORS = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -52,7 +54,7 @@ class ViewMap:
             coordinates = model.view_coordinates()
             rows = DistinctRows(coordinates)
             if (count := len(rows.first)) > 1:
-                xy = layout(KNNCovering(coordinates[rows.first], min(model.k_, count - 1)))
+                xy = layout(KNNCovering(coordinates[rows.first], min(_NEIGHBORS, count - 1)))
                 xy = np.where(model.vertices_[:, None] < 0, np.nan, xy[rows.inverse])
                 name = _geometry(heaviest)
                 return cls(positions=xy, learned=name, weight=learned, has_barriers=False)

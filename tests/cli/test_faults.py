@@ -89,7 +89,8 @@ def test_a_cluster_gives_the_serial_result(fit, regression, monkeypatch):
     monkeypatch.setattr(figures, "overview", lambda analyses: b"")
     monkeypatch.setattr(report, "page", lambda *parts: "")
     local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **local) as cluster:
+    local |= {"processes": False, "protocol": "tcp"}  # a new process would import and compile again
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **local) as cluster:
         done = fit(f"--response risk --scheduler {cluster.scheduler_address}")
         assert cluster.scheduler.n_tasks >= 25
     assert done.fitted.equals(regression.fitted)

@@ -11,9 +11,11 @@ import pytest
 from scipy import sparse
 
 import dec_regress as dr
-from dec_regress.cli import figures, report
+from dec_regress.cli import answer, figures, report
+from dec_regress.cli.analysis import Analysis
 from dec_regress.estimators import GeometricRegressor
 from dec_regress.estimators.inference import _baselines, comparison
+from dec_regress.io import Response
 from dec_regress.plotting.view_map import ViewMap
 
 
@@ -66,6 +68,7 @@ def test_noise_is_called_no_signal_and_warnings_are_kept(fit, monkeypatch, no_fi
     assert done.summary["responses"][0]["verdict"] == "no signal"
     assert "<h2>No signal" in done.report
     assert "No signal" in done.out
+    assert "No geometry made the prediction" in done.report
     assert "warning: Mind the <gap>.\n" in done.err
     assert done.summary["warnings"] == ["Mind the <gap>."]
     assert "Mind the <gap>." in Page(done.report).text
@@ -161,6 +164,20 @@ def test_the_map_is_of_the_geometry_that_predicts():
     assert abs(np.corrcoef(shown.positions[:, 0], X[:, 0])[0, 1]) > 0.9
     step = plain.set_params(learned_metric=None, correction=None).fit(X[:, :2], X[:, 0] > 0.5)
     assert (ViewMap.of(step).learned, ViewMap.of(step).has_barriers) == (None, True)
+
+
+def test_the_default_views_are_named_and_mapped():
+    def analysis(model, y, task):
+        return Analysis(response=Response("y", task, y), model=model.fit(X, y), level=0.9)
+
+    X = np.random.default_rng(0).random((80, 3))
+    smooth = analysis(dr.GeometricRegressor(6), np.sin(5 * X[:, 0]), "regression")
+    assert (smooth.map.learned, smooth.has_barriers) == ("kriging", False)
+    assert answer.views(smooth)[0].startswith("kriging in a geometry")
+    few = np.where(np.arange(80) < 6, np.where(X[:, 0] > 0.5, "a", "b"), np.array(None))
+    spread = analysis(dr.GeometricClassifier(6), few, "classification")
+    assert answer.views(spread)[0].startswith("Poisson learning")
+    assert (spread.map.learned, spread.map.weight, spread.has_barriers) == (None, 1, False)
 
 
 def test_without_gudhi_the_regions_are_left_out(fit, monkeypatch, no_figures):

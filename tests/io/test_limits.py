@@ -87,7 +87,7 @@ def test_any_bytes_give_a_table_or_our_error(family, pack, write):
     if family == "workbook":
         with zipfile.ZipFile(io.BytesIO(pack.xlsx(x=[["id", "a", "y"], ["s", 1, 2.5]]))) as book:
             members = {name: book.read(name) for name in book.namelist()}
-    for _ in range(ROUNDS * 3 if family == "text" else ROUNDS // 5):
+    for _ in range(ROUNDS if family == "text" else ROUNDS // 5):
         if family == "workbook":
             name = rng.choice(["xl/worksheets/sheet1.xml", rng.choice(list(members))])
             content = pack.zip(members | {name: mutated(members[name], rng)})

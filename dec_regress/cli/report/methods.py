@@ -41,7 +41,7 @@ def _sentences(analysis: Analysis, findings: Findings) -> list[str]:
     )
     sentences = [
         f"We predicted {analysis.response.name} from {source} {counted(fit.n_samples, 'sample')} "
-        f"by adaptive geometric regression (Gajer and Ravel), as implemented in dec-regress {own}, "
+        f"by adaptive geometric regression (Gajer and Ravel), as extended in dec-regress {own}, "
         f"with the {answer.metric_name(model)} metric, {k}, the scheme {scheme} and {seed}.",
         f"The prediction {'averaged' if len(views) > 1 else 'came from'} {'; '.join(views)}.",
         *filter(_LEFT_OUT.search, findings.notes),

@@ -9,6 +9,8 @@ from dec_regress.numerics.coordinates import COMPOSITIONAL
 
 POSITION, TITLE = 60, "Regions"
 _MOST_REGIONS = 20
+# Where two regions hold this share of the samples, their tables would mirror each other.
+_NEARLY_ALL = 0.75
 
 
 def of_response(analysis: Analysis, findings: Findings) -> list[Html]:
@@ -30,8 +32,12 @@ def of_response(analysis: Analysis, findings: Findings) -> list[Html]:
     if len(regions) > _MOST_REGIONS:
         text += f" The {_MOST_REGIONS} largest of {len(regions):,} are listed; see summary.json."
     picture = figure(figures.alone(figures.region_map, analysis), "The regions on the map.")
-    if len(regions) == 2 and (regions.labels[analysis.model.vertices_ >= 0] >= 0).all():
-        return [pair(picture, tag("div", tag("p", text), *_two_regions(analysis, *regions)))]
+    share = (regions.labels[analysis.model.vertices_ >= 0] >= 0).mean()
+    if len(regions) == 2 and share >= _NEARLY_ALL:
+        titles = [_title(analysis, i + 1, region) for i, region in enumerate(regions)]
+        sides = ["Region 1", "Region 2" if share == 1 else "All others"]
+        markers = _markers(analysis, regions[0], sides)
+        return [pair(picture, tag("div", tag("p", text), *titles, *markers))]
     largest = sorted(range(len(regions)), key=lambda i: -regions[i].size)[:_MOST_REGIONS]
     cards = [_region(analysis, i + 1, regions[i]) for i in sorted(largest)]
     return [pair(picture, tag("p", text)), pair(*cards)]
@@ -40,12 +46,6 @@ def of_response(analysis: Analysis, findings: Findings) -> list[Html]:
 def _region(analysis: Analysis, label: int, region: Region) -> Html:
     markers = _markers(analysis, region, ["Inside", "Outside"])
     return tag("div", _title(analysis, label, region), *markers)
-
-
-def _two_regions(analysis: Analysis, first: Region, second: Region) -> list[Html]:
-    """Return one table for both, since what is outside the first is the second."""
-    titles = [_title(analysis, 1, first), _title(analysis, 2, second)]
-    return [*titles, *_markers(analysis, first, ["Region 1", "Region 2"])]
 
 
 def _title(analysis: Analysis, label: int, region: Region) -> Html:
