@@ -4,7 +4,7 @@ If δd v = λv, then dδ (dv) = λ dv. So the coexact spectrum of L_q is the exa
 L_{q+1}, and it can be found in whichever degree is easier.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +15,7 @@ from dec_regress.numerics.eigen import Spectrum
 from dec_regress.numerics.factoring import REGULARISATION
 from dec_regress.numerics.lanczos import next_eigenpairs
 from dec_regress.numerics.lobpcg import improve_eigenvectors
-from dec_regress.numerics.solvers import ConvergenceError
+from dec_regress.numerics.solvers import ConvergenceError, Operator
 
 # A dense eigensolver wins up to this size, and for more than this share of the eigenpairs.
 _DENSE_SIZE = 300
@@ -26,6 +26,8 @@ DENSE_LIMIT = 15_000
 _SOLVES, _SOLVES_A_PAIR = 10, 3
 # Solves go unrefined while the lift of their pivots moves no eigenvalue by more than this share.
 _UNREFINED = 1e-7
+# So do projections, while they leave no more than this share of a vector in the kernel.
+_UNPROJECTED = 1e-8
 # Lanczos steps on L itself grow as the root of the fastest rate of diffusion over the slowest.
 _STIFF = 1e3
 # Steps of a block iteration with one preconditioner, before the next is tried.
@@ -101,12 +103,40 @@ class Modes:
         if not (on_graph and M.is_diagonal and S.has_matrix and self._subspaces.method == "auto"):
             return False
         rates = S.diagonal / M.diagonal()
-        return bool(rates.max() <= _STIFF * rates[rates > 0].min())
+        return bool(rates.max() <= _STIFF * rates[rates > 0].min()) and S.solver.tries_diagonal
 
     def _off_kernel(self, x: np.ndarray) -> np.ndarray:
         if self._on_cells:
             return self._M.solve(self._subspaces.exact_part(self._q + 1, self._M @ x))
         return self._subspaces.off_closed(self._q, x)
+
+    def _into_range(self, b: np.ndarray) -> np.ndarray:
+        """Return b less what keeps S x = b from having a solution."""
+        if self._q > 0:
+            return self._M @ self._off_kernel(self._M.solve(b))
+        H = self._subspaces.basis(0)
+        return b - self._M @ (H @ (H.T @ b))
+
+    @cached_property
+    def _quick_projection(self) -> Operator:
+        """The projection off the kernel, unrefined if a trial shows that this will do."""
+        if self._q == 0 or self._on_cells:
+            return self._off_kernel
+        subspaces, q, M = self._subspaces, self._q, self._M
+        below = subspaces.stiffness(q - 1)
+
+        def once(x: np.ndarray) -> np.ndarray:
+            x = x - below.F @ below.solve_once(below.F.T @ (M @ x))
+            return x - subspaces.harmonic_part(q, x)
+
+        if not (self._S.is_exact and below.is_direct):
+            return self._off_kernel
+        noise = np.random.default_rng(0).standard_normal(self._n) / np.sqrt(M.diagonal())
+        x = self._S.solve_once(M @ self._off_kernel(noise))
+        right = self._off_kernel(x)
+        error = once(x) - right
+        is_close = error @ (M @ error) <= _UNPROJECTED**2 * (right @ (M @ right))
+        return once if is_close else self._off_kernel
 
     def _find_all(self) -> None:
         identity, M = np.eye(self._n), self._M
@@ -118,9 +148,10 @@ class Modes:
         """Run Lanczos on the inverse, and again with refined solves if the first are in doubt."""
         S, M = self._S, self._M
         solve = S.solve if self._refined else S.solve_once
+        project = self._off_kernel if self._refined else self._quick_projection
 
         def inverse(b: np.ndarray) -> np.ndarray:
-            return self._off_kernel(solve(b if S.is_exact else M @ self._off_kernel(M.solve(b))))
+            return project(solve(b if S.is_exact else self._into_range(b)))
 
         try:
             new = next_eigenpairs(inverse, M.__matmul__, S.energy, self.found.vectors, count)
@@ -153,6 +184,9 @@ class Modes:
             self._is_plain = False
         return self._is_plain
 
+    def _projected(self, precondition: Operator, residuals: np.ndarray) -> np.ndarray:
+        return self._off_kernel(precondition(residuals))
+
     def _add(self, new: Spectrum) -> None:
         self.found, self.floor = eigen.merged(self.found, new), new.values[0]
 
@@ -171,7 +205,7 @@ class Modes:
                 form=S.__matmul__,
                 mass=M.__matmul__,
                 diagonal=S.diagonal,
-                precondition=lambda r, precondition=precondition: self._off_kernel(precondition(r)),
+                precondition=partial(self._projected, precondition),
                 max_steps=_STEPS,
             )
             if converged:

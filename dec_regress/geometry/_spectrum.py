@@ -95,13 +95,13 @@ class Eigensolver:
             if not behind:
                 break
             modes, weight = min(behind, key=lambda term: (not term[0].is_direct, term[0].floor))
-            places = np.count_nonzero(lowest > weight * modes.found.values.max(initial=0.0))
+            places = int(np.sum(lowest > weight * modes.found.values.max(initial=0.0)))
             if len(modes.found) == 0 and len(terms) == 2:  # neither is likely to fill them all
                 if all(each.is_direct for each, _ in terms):
                     places = min(places, count // 2 + 2)
                 elif lowest[-1] < np.inf:
                     places = 1
-            modes.extend(max(int(places), 1))
+            modes.extend(max(places, 1))
         parts = []
         for (modes, weight), values in zip(terms, found, strict=True):
             if needed := np.count_nonzero(values <= lowest[-1]):

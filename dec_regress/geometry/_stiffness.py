@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from dec_regress.geometry.masses import DiagonalMass, InverseMass, Mass
-from dec_regress.numerics.solvers import ConvergenceError, Method, SparseSolver, column_dots
+from dec_regress.geometry.masses import InverseMass, Mass
+from dec_regress.numerics.schur import SchurSolver
+from dec_regress.numerics.solvers import Method, Operator, SparseSolver, column_dots, singular
 
 # A correction this small, in energy and next to the whole, ends a refinement.
 _SETTLED_FIT, _SETTLED_SOLVE = 1e-10, 1e-8
 _REFINEMENTS = 30
+# A projected residual is solved to this many times the tolerance, clear of the projection's error.
+_LOOSER = 1e5
 
 
 class Stiffness:
@@ -55,17 +58,15 @@ class Stiffness:
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
-        """S, or where that is not sparse, what it would be if W were diagonal."""
-        if not self.has_matrix:
-            return DiagonalMass(self.W.diagonal()).sandwiched(self.F.T)
+        """S, if it ``has_matrix``."""
         return self._assemble() if self._assemble else self.W.sandwiched(self.F.T)
 
     @cached_property
     def solver(self) -> SparseSolver:
         """The solver of S."""
-        F, W = self.F, self.W
-        operator = None if self.has_matrix else lambda x: F.T @ (W @ (F @ x))
-        return SparseSolver(self.matrix, self._method, operator=operator)
+        if self.has_matrix:
+            return SparseSolver(self.matrix, self._method)
+        return SchurSolver(self.F, self.W.inverse().tosparse(), self.W.__matmul__, self._method)
 
     def toarray(self) -> np.ndarray:
         """Return S as a dense array."""
@@ -90,16 +91,27 @@ class Stiffness:
         """Return an x with S x = b, without refinement."""
         return self._exact(b) if self._exact else self.solver.solve_once(b, noise=noise)
 
-    def solve(self, b: np.ndarray) -> np.ndarray:
-        """Return an x with S x = b, for b in the range of S."""
-        x = self.solve_once(b)
+    def solve(self, b: np.ndarray, into_range: Operator | None = None) -> np.ndarray:
+        """Return an x with S x = b, for b in the range of S.
+
+        An iteration stalls on what a projection has left outside the range. Where that is more
+        than rounding, ``into_range`` must project each residual again.
+        """
+
+        def correction(residual: np.ndarray, noise: np.ndarray | None) -> np.ndarray:
+            if into_range is None or self.is_direct:
+                return self.solve_once(residual, noise)
+            loose = _LOOSER * abs(residual)
+            return self.solve_once(into_range(residual), loose if noise is None else loose + noise)
+
+        x = correction(b, None)
         for _ in range(_REFINEMENTS):
             flux = self.W @ (image := self.F @ x)
-            step = self.solve_once(b - self.F.T @ flux, self._noise(flux))
+            step = correction(b - self.F.T @ flux, self._noise(flux))
             x += step
             if np.all(self._squared_norms(step) <= _SETTLED_SOLVE**2 * column_dots(image, flux)):
                 return x
-        raise _unsettled(len(x))
+        raise singular(len(x))
 
     def fit(self, y: np.ndarray) -> np.ndarray:
         """Return an x that minimises ‖y − F x‖ in the norm of W."""
@@ -112,7 +124,7 @@ class Stiffness:
             if np.all(self._squared_norms(step) <= _SETTLED_FIT**2 * size):
                 return x
             flux = self.W @ (y - self.F @ x)
-        raise _unsettled(len(x))
+        raise singular(len(x))
 
     def _squared_norms(self, x: np.ndarray) -> np.ndarray:
         image = self.F @ x
@@ -121,10 +133,3 @@ class Stiffness:
     def _noise(self, flux: np.ndarray) -> np.ndarray | None:
         """Return the size of the terms that Fᵀ sums, which an iteration needs to know."""
         return None if self.is_direct else abs(self.F).T @ abs(flux)
-
-
-def _unsettled(n: int) -> ConvergenceError:
-    return ConvergenceError(
-        f"A system of {n:,} unknowns is singular to working precision. "
-        "Narrow the range of the masses."
-    )

@@ -110,22 +110,21 @@ class Subspaces:
         if not (cochains.size(p) and cochains.size(p + 1)):
             return np.zeros((cochains.size(p + 1), *coexact.shape[1:]))
         d, unit = cochains.coboundary(p), DiagonalMass(np.ones(cochains.size(p + 1)))
-        u = Stiffness(d, unit, self.method).solver.solve(cochains.mass(p) @ coexact)
+        u = self._solve(Stiffness(d, unit, self.method), p, self._least(p, coexact))
         return cochains.mass(p + 1).solve(d @ u)
 
     def solve_up(self, p: int, coexact: np.ndarray) -> np.ndarray:
         """Return the least u with δd u equal to a coexact p-cochain."""
         # A second projection leaves only rounding of the part itself, however small that is.
-        b = self.cochains.mass(p) @ self._least(p, coexact)
-        return self._least(p, self.stiffness(p).solve(b))
+        return self._least(p, self._solve(self.stiffness(p), p, self._least(p, coexact)))
 
     def solve_down(self, p: int, exact: np.ndarray) -> np.ndarray:
         """Return the least u with dδ u equal to an exact p-cochain."""
         if p > 1 and self.is_top(p) and self.cochains.mass(p - 1).is_diagonal:
             dual = self.dual_stiffness(p).solve(self.exact_part(p, exact))
             return self.exact_part(p, self.cochains.mass(p).solve(dual))
-        b = self.cochains.mass(p - 1) @ self.potential(p, exact)
-        return self.cochains.coboundary(p - 1) @ self.stiffness(p - 1).solve(b)
+        S = self.stiffness(p - 1)
+        return S.F @ self._solve(S, p - 1, self.potential(p, exact))
 
     @cached_by_degree
     def basis(self, p: int) -> Any:
@@ -141,6 +140,11 @@ class Subspaces:
         for block in _blocks(count):
             vectors[:, block] = H @ np.eye(count, block.stop - block.start, -block.start)
         return vectors
+
+    def _solve(self, S: Stiffness, p: int, coexact: np.ndarray) -> np.ndarray:
+        """Solve S u = M x for a coexact p-cochain x, where S has the kernel of d_p."""
+        M = self.cochains.mass(p)
+        return S.solve(M @ coexact, (lambda b: M @ self._least(p, M.solve(b))) if p else None)
 
     def _least(self, p: int, x: np.ndarray) -> np.ndarray:
         return self.coexact_part(p, x - self.exact_part(p, x))

@@ -94,6 +94,6 @@ class HodgeDecomposition:
     def _preimage(self, part: Chain, q: int) -> Chain:
         subspaces, cochains, p = self._subspaces, self._subspaces.cochains, part.degree
         x = cochains.convert(p, cochains.restrict(p, part.values))
-        with progress_bar("Potential"):
+        with progress_bar("Potential", vars(self).get("_progress")):
             values = subspaces.potential(p, x) if q < p else subspaces.copotential(p, x)
         return Chain(part.complex, q, cochains.extend(q, cochains.convert_back(q, values)))

@@ -340,7 +340,8 @@ class HodgeLaplacian(LinearOperator):
         decomposition = HodgeDecomposition(
             exact, coexact, harmonic, self.structure, self.convention, self._fixed
         )
-        vars(decomposition)["_subspaces"] = self._subspaces  # its potentials reuse the factors
+        # Its potentials reuse the factors.
+        vars(decomposition).update(_subspaces=self._subspaces, _progress=self._progress)
         return decomposition
 
     def solve(self, chain: Any, *, boundary_values: Any = None, project: bool = False) -> Any:
@@ -466,7 +467,7 @@ class HodgeLaplacian(LinearOperator):
 
     def _with(self, **changes: Any) -> Self:
         new = object.__new__(type(self))
-        vars(new).update(self.__getstate__() | changes)
+        new.__dict__.update(self.__getstate__() | changes)
         return new
 
     def _matmat(self, x: np.ndarray) -> np.ndarray:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft, sparse
 
 from dec_regress.numerics.compiled import compiled
+from dec_regress.numerics.progress import advance
 from dec_regress.numerics.solvers import unsigned
 
 # Lanczos comes within a few percent of the top eigenvalue in this many steps, from below.
@@ -56,6 +57,7 @@ def fill_terms(A: Any, bound: float, terms: np.ndarray, known: int) -> None:
 
     ``terms`` has shape (count, rows, columns). A is a sparse array, or anything with ``@``.
     """
+    advance()
     if not sparse.issparse(A):
         for j in range(known, len(terms)):
             shifted = 2 / bound * (A @ terms[j - 1]) - terms[j - 1]

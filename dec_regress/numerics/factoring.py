@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, reverse_cuthill_mckee
+from scipy.sparse.csgraph import breadth_first_order
 from scipy.sparse.linalg import SuperLU, splu
 
-# In multiplications: a second, a few seconds, and some minutes.
+from dec_regress.numerics.interrupt import interruptibly
+from dec_regress.numerics.ordering import positions, widths
+
+# In multiplications: a second, and some minutes.
 CHEAP_TO_FACTOR = 2e9
-QUICK_TO_FACTOR = 5e9
 POSSIBLE_TO_FACTOR = 2e12
 # Lifts zero pivots clear of rounding; refinement then removes its effect.
 REGULARISATION = 1e-14
@@ -17,6 +19,8 @@ REGULARISATION = 1e-14
 _FIRST_PIECE, _LARGEST_PIECE = 250, 1 / 8
 # No mesh or nerve that was measured took less than this share of its bandwidth cubed.
 _SEPARATOR_SHARE = 0.05
+# With more entries than this, even the matrix of a surface takes a second to factor.
+_MANY_ENTRIES = 1_000_000
 
 
 def lifted(A: sparse.csr_array, share: float = REGULARISATION) -> sparse.csr_array:
@@ -39,6 +43,10 @@ def eliminate(A: sparse.sparray) -> SuperLU:
 
 def factor_definite(A: sparse.sparray) -> Callable[[np.ndarray], np.ndarray]:
     """Return the map b ↦ A⁻¹b, or raise ``LinAlgError`` if A is not positive definite."""
+    return interruptibly(lambda: _checked(A)) if A.nnz > _MANY_ENTRIES else _checked(A)
+
+
+def _checked(A: sparse.sparray) -> Callable[[np.ndarray], np.ndarray]:
     try:
         factors = eliminate(A)
     except RuntimeError as error:
@@ -50,7 +58,8 @@ def factor_definite(A: sparse.sparray) -> Callable[[np.ndarray], np.ndarray]:
 
 def factoring_cost(A: sparse.sparray) -> float:
     """Bound the multiplications that factoring a symmetric matrix takes, by its envelope."""
-    return float(np.sum(_widths(sparse.csr_array(A)) ** 2))
+    A = sparse.csr_array(A)
+    return float(np.sum(widths(A, positions(A)) ** 2)) if A.nnz else 0.0
 
 
 def likely_factoring_cost(A: sparse.csr_array) -> float:
@@ -60,14 +69,15 @@ def likely_factoring_cost(A: sparse.csr_array) -> float:
     """
     if (dense := A.shape[0] ** 3 / 3) <= CHEAP_TO_FACTOR:
         return dense
-    widths = _widths(A)
-    bound = float(widths @ widths)
-    least = _SEPARATOR_SHARE * (bound / len(widths)) ** 1.5
-    if bound <= CHEAP_TO_FACTOR or least > QUICK_TO_FACTOR:
+    reach = widths(A, positions(A))
+    bound = float(reach @ reach)
+    least = _SEPARATOR_SHARE * (bound / len(reach)) ** 1.5
+    if bound <= CHEAP_TO_FACTOR or least > 10 * CHEAP_TO_FACTOR:
         return bound
     pattern = sparse.csr_array((np.ones(A.nnz), A.indices, A.indptr), A.shape)
-    nearest = breadth_first_order(pattern, int(widths.argmax()), return_predecessors=False)
-    costs, size = [], _FIRST_PIECE
+    nearest = breadth_first_order(pattern, int(reach.argmax()), return_predecessors=False)
+    costs: list[float] = []
+    size = _FIRST_PIECE
     while len(costs) < 2 or (
         size <= _LARGEST_PIECE * len(nearest) and costs[-1] < CHEAP_TO_FACTOR / 100
     ):
@@ -77,15 +87,4 @@ def likely_factoring_cost(A: sparse.csr_array) -> float:
         size *= 4
     power = np.log(costs[-1] / costs[-2]) / np.log(4)
     component = costs[-1] * (len(nearest) / len(piece)) ** power
-    return float(np.clip(component * len(widths) / len(nearest), least, bound))
-
-
-def _widths(A: sparse.csr_array) -> np.ndarray:
-    """Return how far each row reaches left of the diagonal, in a breadth-first order."""
-    widths = np.zeros(A.shape[0])
-    if A.nnz:
-        position = np.empty(len(widths), dtype=np.int32)
-        position[reverse_cuthill_mckee(A, symmetric_mode=True)] = np.arange(len(widths))
-        rows = np.flatnonzero(np.diff(A.indptr))
-        widths[rows] = position[rows] - np.minimum.reduceat(position[A.indices], A.indptr[rows])
-    return np.maximum(widths, 0.0)
+    return float(np.clip(component * len(reach) / len(nearest), least, bound))

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from dec_regress.numerics.ordering import positions
+
 # Multigrid needs constants to cost little energy: at most this share of what noise costs.
 _SMOOTH = 0.1
 # Unknowns on the coarsest level, which is factored.
@@ -39,6 +41,15 @@ def suits_multigrid(A: sparse.csr_array) -> bool:
     """Tell whether A is like a graph Laplacian, and unlike a mass or a curl of a curl."""
     signs = _signs(A)
     return bool(signs @ (A @ signs) <= _SMOOTH * A.trace())
+
+
+def slow_rate(A: sparse.csr_array) -> float:
+    """Return xᵀAx over xᵀ diag(A) x, for half a wave x that runs from end to end of A's graph.
+
+    On a graph Laplacian it is near the lowest nonzero eigenvalue after scaling by the diagonal.
+    """
+    wave = _signs(A) * np.cos(np.pi * positions(A) / A.shape[0])
+    return float(wave @ (A @ wave) / (A.diagonal() @ wave**2))
 
 
 def polynomial(A: sparse.csr_array, degree: int) -> Callable[[np.ndarray], np.ndarray]:

@@ -12,15 +12,15 @@ from scipy import sparse
 from dec_regress.numerics.factoring import (
     CHEAP_TO_FACTOR,
     POSSIBLE_TO_FACTOR,
-    QUICK_TO_FACTOR,
     eliminate,
-    factor_definite,  # noqa: F401
-    factoring_cost,  # noqa: F401
     lifted,
     likely_factoring_cost,
 )
-from dec_regress.numerics.preconditioners import multigrid, polynomial, suits_multigrid
+from dec_regress.numerics.interrupt import interruptibly
+from dec_regress.numerics.ordering import local_order
+from dec_regress.numerics.preconditioners import multigrid, polynomial, slow_rate, suits_multigrid
 from dec_regress.numerics.progress import advance
+from dec_regress.numerics.resources import memory_limit
 
 Operator = Callable[[np.ndarray], np.ndarray]
 # The name of a method, or a function from a definite matrix A to a map b ↦ A⁻¹b.
@@ -29,10 +29,13 @@ Method = str | Callable[[sparse.csr_array], Operator]
 # A few digits above rounding, which a singular system cannot get closer to without drifting.
 TOLERANCE = 1e-12
 _REFINEMENTS = 30
-# An iterative solve takes as long as this many multiplications of a factoring, for each entry.
-_ITERATING = 1000
-# A multigrid solve takes as long as this many steps with the diagonal.
-_DIAGONAL_STEPS = 500
+# Measured times, in multiplications of a factoring: for each entry of A, and of the factors.
+_DIAGONAL_STEP, _MULTIGRID_STEP, _MULTIGRID_SOLVE = 2, 20, 300
+_SUBSTITUTING = 2
+# Building a multigrid and solving with it take as long as this many steps with the diagonal.
+_DIAGONAL_STEPS = 400
+# The bytes of an entry of the factors, and the share of the memory that they may take unasked.
+_BYTES, _MEMORY_SHARE = 12, 0.25
 # A preconditioner magnifies rounding in the kernel by the inverse of its lift.
 _PRECONDITIONER_LIFT = 1e-7
 # Products with A in one polynomial preconditioner: enough to outweigh an eigensolver's own work.
@@ -41,6 +44,14 @@ _DEGREE = 24
 
 class ConvergenceError(RuntimeError):
     """An iteration did not reach its tolerance, so there is no answer to trust."""
+
+
+def singular(n: int) -> ConvergenceError:
+    """Return the error for a solve that refinement cannot settle."""
+    return ConvergenceError(
+        f"A system of {n:,} unknowns is singular to working precision. "
+        "Narrow the range of the masses."
+    )
 
 
 def scale_rows(factors: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -123,10 +134,10 @@ def check_method(method: Any) -> Method:
 class SparseSolver:
     """Solves A x = b for a sparse semidefinite A, and b in its range.
 
-    This class holds the whole policy. "auto" factors where the fill stays small, which also
-    resolves what hangs on a very weak link. Otherwise it runs conjugate gradients, first with the
-    diagonal as preconditioner and then with multigrid, and factors only if both fail. Factors and
-    hierarchies are kept for the next solve.
+    This class holds the whole policy. "auto" factors where that is cheap, which also resolves what
+    hangs on a very weak link, or where the solves to come repay it. Otherwise it runs conjugate
+    gradients, with the diagonal as preconditioner or, where that is slow, with multigrid. If they
+    fail, it factors after all. Factors and hierarchies are kept for the next solve.
 
     Parameters
     ----------
@@ -135,121 +146,166 @@ class SparseSolver:
     method : {"auto", "direct", "multigrid", "jacobi"} or callable
         A callable takes a definite matrix close to A, and returns a map that solves with it for
         one vector, exactly or roughly. The map serves as the preconditioner.
-    operator : callable, optional
-        The product with the true matrix, if A only resembles it and has the same kernel.
     """
 
-    def __init__(
-        self, A: sparse.sparray, method: Method = "auto", *, operator: Operator | None = None
-    ) -> None:
-        self._matrix, self._method, self._operator = sparse.csr_array(A), method, operator
-        self._solves, self._factors_first, self._diagonal_failed = 0, False, False
+    _may_reorder = True
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        state = {"_operator": self._operator}  # SuperLU's factors cannot be pickled
-        return type(self), (self._matrix, self._method), state
+    def __init__(self, A: sparse.sparray, method: Method = "auto") -> None:
+        A = sparse.csr_array(A)
+        self._order = local_order(A) if self._may_reorder and not callable(method) else None
+        self._matrix = A if self._order is None else A[self._order][:, self._order]
+        self._method, self._factors, self._diagonal_failed = method, method == "direct", False
+        self._spent = 0.0
+
+    def __getstate__(self) -> dict[str, Any]:
+        unpicklable = ("_substitute", "_strong_preconditioner")
+        return {name: value for name, value in vars(self).items() if name not in unpicklable}
 
     @cached_property
     def cost(self) -> float:
         """An estimate of the multiplications that factoring takes."""
         return likely_factoring_cost(self._matrix)
 
-    def expect(self, solves: int) -> None:
-        """Announce right-hand sides to come, which may make factoring worth its cost."""
-        self._solves += solves
-
     @property
     def is_direct(self) -> bool:
         """Whether a solve is a substitution in factors, with no iteration."""
-        return self._operator is None and self._factors
+        return self._factors or (self._method == "auto" and self.cost <= CHEAP_TO_FACTOR)
+
+    def expect(self, solves: int) -> None:
+        """Announce right-hand sides to come, and choose to factor if they repay it."""
+        if self._may_factor:
+            saving = self._iterating * self._matrix.nnz - _SUBSTITUTING * self._fill
+            self._factors = saving > 0 and self.cost <= self._spent + solves * saving
+
+    def fall_back(self) -> bool:
+        """Factor from now on, because iterating has failed. Return False if that is no option."""
+        if not self._may_factor:
+            return False
+        self._factors = True
+        return True
 
     def solve(self, rhs: np.ndarray, *, noise: np.ndarray | None = None) -> np.ndarray:
         """Return a solution. For ``noise`` see :func:`conjugate_gradient`."""
-        x = self.solve_once(rhs, noise=noise)
-        if rhs.size == 0 or not self.is_direct:
-            return x
-        A = self._matrix
-        magnitude, weights = abs(A), reciprocal(A.diagonal())
-        for _ in range(_REFINEMENTS):
-            residual = rhs - A @ x
-            x += self._substitute(residual)
-            terms = magnitude @ abs(x) + (abs(rhs) if noise is None else noise)
-            if np.all(weights @ residual**2 <= TOLERANCE**2 * (weights @ terms**2)):
-                return x
-        raise ConvergenceError(
-            f"A system of {len(rhs):,} unknowns is singular to working precision. "
-            "Narrow the range of the masses."
-        )
+        rhs, noise = self._ordered(rhs), self._ordered(noise)
+        x = self._solve(rhs, noise)
+        return self._restored(self._refined(x, rhs, noise) if rhs.size and self.is_direct else x)
 
     def solve_once(self, rhs: np.ndarray, *, noise: np.ndarray | None = None) -> np.ndarray:
         """Return a solution without refinement, for a caller who has a better residual."""
+        return self._restored(self._solve(self._ordered(rhs), self._ordered(noise)))
+
+    def preconditioners(self) -> Iterator[Operator]:
+        """Yield maps close to A⁻¹ for an eigensolver, in the order in which to try them."""
+        if self.tries_diagonal:
+            weak = polynomial(lifted(self._matrix), _DEGREE)
+            yield lambda b: self._restored(weak(self._ordered(b)))
+        if strong := self._strong_preconditioner:
+            yield lambda b: self._restored(strong(self._ordered(b)))
+
+    @property
+    def tries_diagonal(self) -> bool:
+        """Whether the diagonal is the preconditioner to begin with."""
+        if self._method != "auto":
+            return self._method == "jacobi"
+        is_slow = self._diagonal_failed or self._diagonal_steps > _DIAGONAL_STEPS
+        return not (is_slow and self._has_multigrid)
+
+    @property
+    def _may_factor(self) -> bool:
+        if self._method != "auto" or self.is_direct or self.cost > POSSIBLE_TO_FACTOR:
+            return False
+        return _BYTES * self._fill <= self._memory
+
+    @cached_property
+    def _memory(self) -> float:
+        return _MEMORY_SHARE * memory_limit()
+
+    @property
+    def _fill(self) -> float:
+        """About the entries of the factors: the cost is a sum of squared column counts."""
+        return (self.cost * self._matrix.shape[0]) ** 0.5
+
+    @property
+    def _iterating(self) -> float:
+        """The multiplications of an iterative solve, for each entry of A."""
+        if self._has_multigrid:
+            return _MULTIGRID_SOLVE
+        return _DIAGONAL_STEP * max(self._diagonal_steps, _DIAGONAL_STEPS)
+
+    @cached_property
+    def _diagonal_steps(self) -> float:
+        """About the fewest steps that conjugate gradients take with the diagonal."""
+        return -np.log(TOLERANCE) / max(2 * slow_rate(self._matrix), TOLERANCE) ** 0.5
+
+    @cached_property
+    def _has_multigrid(self) -> bool:
+        return find_spec("pyamg") is not None and suits_multigrid(self._matrix)
+
+    def _solve(self, rhs: np.ndarray, noise: np.ndarray | None) -> np.ndarray:
         if rhs.size == 0:
             return np.zeros(rhs.shape)
         self.expect(rhs.size // len(rhs))
         advance()
-        if self.is_direct:
-            return self._substitute(rhs)
-        try:
-            return self._iterate(rhs, noise)
-        except ConvergenceError:
-            if not self.fall_back():
-                raise
-        return self.solve_once(rhs, noise=noise)
+        if not self.is_direct:
+            try:
+                return self._iterate(rhs, noise)
+            except ConvergenceError:
+                if not self.fall_back():
+                    raise
+        return self._substitute(rhs)
 
-    def fall_back(self) -> bool:
-        """Factor from now on, because iterating has failed. Return False if that is no option."""
-        if self._method != "auto" or self._factors or self.cost > POSSIBLE_TO_FACTOR:
-            return False
-        self._factors_first = True
-        return True
-
-    def preconditioners(self) -> Iterator[Operator]:
-        """Yield maps close to A⁻¹ for an eigensolver, in the order in which to try them."""
-        if self._starts_with_diagonal:
-            yield polynomial(lifted(self._matrix), _DEGREE)
-        if self._strong_preconditioner:
-            yield self._strong_preconditioner
-
-    @property
-    def _factors(self) -> bool:
-        if self._method != "auto":
-            return self._method == "direct"
-        iterating = _ITERATING * self._matrix.nnz * self._solves
-        worth = max(CHEAP_TO_FACTOR, min(iterating, QUICK_TO_FACTOR))
-        return self._factors_first or self.cost <= worth
-
-    @property
-    def _starts_with_diagonal(self) -> bool:
-        return self._method == "jacobi" or (self._method == "auto" and not self._factors)
+    def _refined(self, x: np.ndarray, rhs: np.ndarray, noise: np.ndarray | None) -> np.ndarray:
+        magnitude, weights = abs(self._matrix), reciprocal(self._matrix.diagonal())
+        for _ in range(_REFINEMENTS):
+            residual = rhs - self._apply(x)
+            x += self._substitute(residual)
+            terms = magnitude @ abs(x) + (abs(rhs) if noise is None else noise)
+            if np.all(weights @ residual**2 <= TOLERANCE**2 * (weights @ terms**2)):
+                return x
+        raise singular(len(rhs))
 
     def _iterate(self, rhs: np.ndarray, noise: np.ndarray | None) -> np.ndarray:
-        apply, diagonal = self._operator or self._matrix.__matmul__, jacobi(self._matrix.diagonal())
-        if self._starts_with_diagonal and not self._diagonal_failed:
+        def run(precondition: Operator, step_cost: float, steps: int | None = None) -> np.ndarray:
+            def apply(x: np.ndarray) -> np.ndarray:
+                self._spent += step_cost * self._matrix.nnz * x.size / len(x)
+                return self._apply(x)
+
+            return conjugate_gradient(apply, rhs, precondition, noise=noise, max_steps=steps)
+
+        diagonal = jacobi(self._matrix.diagonal())
+        if self.tries_diagonal:
+            if self._method == "jacobi" or not self._has_multigrid:
+                return run(diagonal, _DIAGONAL_STEP)
             with suppress(ConvergenceError):
-                return conjugate_gradient(
-                    apply, rhs, diagonal, noise=noise, max_steps=_DIAGONAL_STEPS
-                )
+                return run(diagonal, _DIAGONAL_STEP, _DIAGONAL_STEPS)
             self._diagonal_failed = True
-        return conjugate_gradient(apply, rhs, self._strong_preconditioner or diagonal, noise=noise)
+        return run(self._strong_preconditioner or diagonal, _MULTIGRID_STEP)
+
+    def _apply(self, x: np.ndarray) -> np.ndarray:
+        return self._matrix @ x
+
+    def _factor(self) -> Operator:
+        return eliminate(lifted(self._matrix)).solve
 
     @cached_property
     def _substitute(self) -> Operator:
-        return eliminate(lifted(self._matrix)).solve
+        return interruptibly(self._factor) if self.cost > CHEAP_TO_FACTOR else self._factor()
 
-    @property
+    @cached_property
     def _strong_preconditioner(self) -> Operator | None:
-        return self._factored_preconditioner if self._factors else self._chosen_preconditioner
-
-    @cached_property
-    def _factored_preconditioner(self) -> Operator:
-        return eliminate(lifted(self._matrix, _PRECONDITIONER_LIFT)).solve
-
-    @cached_property
-    def _chosen_preconditioner(self) -> Operator | None:
-        A = lifted(self._matrix, _PRECONDITIONER_LIFT)
         if callable(self._method):
-            solve = self._method(A)
+            solve = self._method(lifted(self._matrix, _PRECONDITIONER_LIFT))
             return lambda b: np.apply_along_axis(solve, 0, b)
-        if self._method == "auto" and find_spec("pyamg") and suits_multigrid(self._matrix):
-            return multigrid(A)
-        return multigrid(A) if self._method == "multigrid" else None
+        if self._method == "multigrid" or (self._method == "auto" and self._has_multigrid):
+            return multigrid(lifted(self._matrix, _PRECONDITIONER_LIFT))
+        return None
+
+    def _ordered(self, x: Any) -> Any:
+        return x if x is None or self._order is None else x[self._order]
+
+    def _restored(self, x: np.ndarray) -> np.ndarray:
+        if self._order is None:
+            return x
+        restored = np.empty(x.shape)
+        restored[self._order] = x
+        return restored

@@ -78,6 +78,6 @@ def solver(request, monkeypatch):
     monkeypatch.setattr("dec_regress.geometry._modes._DENSE_SHARE", 0.5)
     if request.param == "iterative":
         monkeypatch.setattr("dec_regress.numerics.solvers.CHEAP_TO_FACTOR", 0)
-        monkeypatch.setattr("dec_regress.numerics.solvers.QUICK_TO_FACTOR", 0)
+        monkeypatch.setattr("dec_regress.numerics.solvers._SUBSTITUTING", np.inf)
         monkeypatch.setattr("dec_regress.geometry.masses._ASSEMBLED_SIZE", 0)
     return request.param
