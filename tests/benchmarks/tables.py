@@ -32,7 +32,6 @@ WITHOUT_VIEWS = {
     "no first kriging": ("kriging",),
     "no second kriging": SECOND_KRIGING,
     "no trend": ("trend + given metric",),
-    "no relevance": ("RelevanceMetric()",),
     "no tangent planes": ("TangentCorrection()",),
 }
 WITHOUT_RULES = {

@@ -15,7 +15,7 @@ from dec_regress.estimators.kriging import (
     PrincipalMetric,
     ScreenedMetric,
 )
-from dec_regress.estimators.learned_metrics import LearnedMetric, RelevanceMetric
+from dec_regress.estimators.learned_metrics import LearnedMetric
 from dec_regress.estimators.stacking.parameters import Parameters
 from dec_regress.estimators.stacking.trial import promising
 from dec_regress.estimators.views.kriging import KrigingView
@@ -59,14 +59,14 @@ def _metric_views(asked: Parameters, data: TrainingData) -> list[View]:
     """Return a view for each learned metric."""
     if asked.learned_metrics != "auto":
         return [view for metric in asked.learned_metrics for view in _views_in(metric, asked)]
-    views: list[View] = [KrigingView(LocalKriging(), "kriging")]
     width = np.count_nonzero(moments(data.rows.features, data.weights)[1])
     if width <= _MAP_COLUMNS:
-        return [*views, KrigingView(AdaptiveKriging(), "adaptive kriging")]
-    if width <= _WIDE_COLUMNS:
-        return [*views, KrigingView(LocalKriging(metric=PrincipalMetric()), "kriging on axes")]
-    screened = KrigingView(LocalKriging(metric=ScreenedMetric()), "kriging on few columns")
-    return [*views, screened, _views_in(RelevanceMetric(), asked)[0]]
+        second = KrigingView(AdaptiveKriging(), "adaptive kriging")
+    elif width <= _WIDE_COLUMNS:
+        second = KrigingView(LocalKriging(metric=PrincipalMetric()), "kriging on axes")
+    else:
+        second = KrigingView(LocalKriging(metric=ScreenedMetric()), "kriging on few columns")
+    return [KrigingView(LocalKriging(), "kriging"), second]
 
 
 def _views_in(metric: Any, asked: Parameters) -> list[View]:
