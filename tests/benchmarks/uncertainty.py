@@ -33,11 +33,13 @@ class Data:
     groups: np.ndarray | None = None
     metric: str = "euclidean"
     is_binary: bool = False
+    jump: float = np.inf
 
 
 def manifold(shape, response, n, noise, rng):
     data = make_manifold(shape, response, n_samples=n + NEW, noise=noise, random_state=rng)
-    return Data(data.X, data.y, data.truth, n)
+    jump = 1.0 if response in ("step", "blocks", "mixed") else np.inf
+    return Data(data.X, data.y, data.truth, n, jump=jump)
 
 
 def linear(n, columns, factors, rng):
@@ -55,7 +57,7 @@ def visits(subjects, between, within, rng, signal=1.0):
     X = rng.random((len(sizes), 2))[groups] + 0.05 * rng.normal(size=(len(groups), 2))
     truth = signal * (np.sin(4 * X[:, 0]) + 0.7 * (X[:, 1] > 0.5))
     noise = between * rng.normal(size=len(sizes))[groups] + within * rng.normal(size=len(X))
-    return Data(X, truth + noise, truth, sizes[:subjects].sum(), groups)
+    return Data(X, truth + noise, truth, sizes[:subjects].sum(), groups, jump=0.7)
 
 
 def counts(n, rng):
@@ -101,21 +103,21 @@ def fit(data, options):
 
 
 def coverage(make, options, seed):
-    """Return the coverage at all rows, beside jumps and at new rows, and the cost in fits."""
+    """Return the coverage away from jumps, beside them and at new rows, and the cost in fits."""
     data, start = make(np.random.default_rng(seed)), time.process_time()
     model, fitted = fit(data, options), time.process_time()
     low, high = model.credible_interval(LEVEL)
     cost = (time.process_time() - fitted) / (fitted - start)
     X, truth, new, y = data.X[: data.n], data.truth[: data.n], data.X[data.n :], data.y[data.n :]
     inside = (low <= truth) & (truth <= high)
-    change = np.ptp(truth[KDTree(X).query(X, 6)[1]], axis=1)
-    steepest = np.argsort(change)[-data.n // 10 :]
+    beside = np.ptp(truth[KDTree(X).query(X, 6)[1]], axis=1) > data.jump * 0.8
     if data.is_binary:
         caught = model.predict_set(new, LEVEL)[np.arange(len(y)), y.astype(int)]
     else:
         low, high = model.predict_interval(new, LEVEL)
         caught = (low <= y) & (y <= high)
-    return inside.mean(), inside[steepest].mean(), caught.mean(), cost
+    at_jumps = inside[beside].mean() if beside.any() else np.nan
+    return inside[~beside].mean(), at_jumps, caught.mean(), cost
 
 
 def p_value(make, options, permutations, seed):
@@ -134,7 +136,7 @@ def main():
     if arguments.part != "test":
         options, repeats = PURE if arguments.pure else {}, arguments.repeats or 1
         print(f"Coverage at level {LEVEL}, over {repeats} data sets each")
-        print(f"{'':36} credible (least)  steepest tenth  prediction  cost in fits")
+        print(f"{'':36} credible (least)  beside a jump   prediction  cost in fits")
         for case, (name, make) in enumerate(INTERVALS.items()):
             found = pool(delayed(coverage)(make, options, [case, i]) for i in range(repeats))
             inside, steep, caught, cost = np.mean(found, axis=0)

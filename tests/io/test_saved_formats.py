@@ -9,7 +9,7 @@ import dataclasses
 import inspect
 import json
 import zipfile
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -28,6 +28,23 @@ SAVED = sorted(Path(__file__).parent.glob("format_*.decr"))
 MODELS = ("regressor", "classifier", "transformer")
 STRUCTURES = ("plain", "whitney", "coupled", "given")
 SINCE_FORMAT_2 = ("circumcentric", "barycentric", "point cloud")
+
+
+def further_models():
+    """Return a model for each kind of view that format 1 did not know, with new rows."""
+    rng = np.random.default_rng(1)
+    X, short = rng.random((45, 3)).round(2), dr.VertexEdgeScheme(max_passes=0)
+    y, plain = np.sin(5 * X[:40, 0]) + 0.1 * rng.normal(size=40), {"trend": None, "scheme": short}
+    metrics = [dr.PrincipalMetric(), dr.ScreenedMetric(), dr.AdaptiveKriging(set_size=24)]
+    models = [dr.GeometricRegressor(4, learned_metric=each, **plain) for each in metrics]
+    models += [
+        dr.GeometricRegressor(4, scheme=short, learned_metric=dr.RelevanceMetric(n_trees=4)),
+        dr.GeometricRegressor(4, covering=partial(dr.BallCovering, radius=0.5), **plain),
+    ]
+    few = np.where(np.arange(40) < 6, X[:40, 0] > 0.5, np.nan)
+    poisson = dr.GeometricClassifier(4, correction=dr.PoissonLearning(), class_sizes=[1, 1])
+    models = [model.fit(X[:40], y) for model in models]
+    return models, poisson.fit(X[:40], few), dr.PatchCovering(X[:8], 4), X[40:]
 
 
 def examples():
@@ -63,6 +80,7 @@ def examples():
         "regressor": (regressor, counts[40:]),
         "classifier": (dr.GeometricClassifier(4, scheme=short).fit(X[:40], labels), X[40:]),
         "transformer": (transformer.fit(distances[:20]), distances[20:]),
+        "further models": further_models(),
         "plain": plain.rescaled({0: [1, 2, 3, 4]}),
         "whitney": whitney,
         "coupled": coupled.with_density(np.arange(1.0, 8)),
@@ -114,6 +132,12 @@ def behaviour(objects):
         "flow": objects["chain"][("d", 1), "b"],
         "sets": np.concatenate([each.multiplicity for each in objects["coverings"]]),
     }
+    if "further models" in objects:
+        models, poisson, patches, new = objects["further models"]
+        found["other views"] = [model.predict(new) for model in models]
+        found["few labels"], found["patches"] = poisson.predict_proba(new), patches.multiplicity
+        found["credible"] = np.array(regressor.credible_interval(0.8))[:, :5]
+        found["prediction interval"] = regressor.predict_interval(A, 0.8)
     if "flows" in objects:
         result, ranking, spectrum, scheme = objects["flows"]
         found["filled flow"] = [*result.estimate.values, result.score, scheme.smoother.noise]

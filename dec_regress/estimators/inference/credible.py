@@ -67,10 +67,17 @@ class Posterior:
 
         shifts, pool, around = refits.estimates - centre, _pooling(rows), _averaging(stack.space)
         jackknife = around @ (pool @ ((len(shifts) - 1) * np.mean(shifts**2, axis=0))) + floor
-        # Five refits tell little about one place, so two figures for all places steady them.
+        # Five refits tell little about one place, so a figure for all places steadies them.
         logs = np.log(jackknife)
-        variance = rule.resampled * np.exp((logs + logs.mean(axis=0) + np.log(leverage)) / 3)
-        unresolved = _roughness(pool @ centre, around, floor) * len(data) / counts
+        typical = rule.overall * logs.mean(axis=0) + (1 - rule.overall) * np.log(leverage)
+        variance = rule.resampled * np.exp((logs + 2 * typical) / 3)
+        # Beside a jump, the fit and every refit may put a row on the same wrong side.
+        f = pool @ centre - (pool @ centre).mean(axis=0)
+        change = np.maximum(around @ f**2 - 2 * f * (around @ f) + f**2, 0)
+        variance += rule.steep * np.minimum(change, noise)
+        # Where the fit changes fast everywhere, signal can pass for noise in all of them alike.
+        shares = change / (f.var(axis=0) + floor)
+        unresolved = np.sqrt(shares * np.median(shares, axis=0)) * len(data) / counts
         variance += rule.unresolved * noise * np.minimum(unresolved, 1) * _beyond_trend(summary)
         variance += rule.missed * _missed_signal(stack.space, rows, seen, pool) + pool @ extra
         # Where no response reaches, all refits agree on the mean, and yet nothing is known.
@@ -94,16 +101,6 @@ class Posterior:
         noise += local.reshape(len(vertices), count, -1).swapaxes(0, 1)
         spread = stats.chi2.ppf(rng.random((count, 1, 1)), self.freedom) / self.freedom
         return self.centre + self.scale[vertices] * noise / np.sqrt(spread * (1 + (lengths > 0)))
-
-
-def _roughness(values: np.ndarray, around: sparse.csr_array, floor: np.ndarray) -> np.ndarray:
-    """Return the squared change of the fit between neighbours, as a share of its variance.
-
-    Where it is large, signal can pass for noise in the fit and in every refit alike.
-    """
-    f = values - values.mean(axis=0)
-    shares = np.maximum(around @ f**2 - 2 * f * (around @ f) + f**2, 0) / (f.var(axis=0) + floor)
-    return np.sqrt(shares * np.median(shares, axis=0))
 
 
 def _missed_signal(

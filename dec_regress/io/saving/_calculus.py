@@ -96,14 +96,14 @@ record("heat-filter", geometry.HeatFilter, "order")
 record(
     "laplacian",
     geometry.HodgeLaplacian,
-    "_structure _degree _convention _fixed _strengths _solver shape",
+    "_structure _degree _convention _fixed _strengths _solver _progress shape",
     reduce=_reduce_laplacian,
     restore=lambda state: state.update(dtype=np.dtype(float)),
 )
 record(
     "decomposition",
     geometry.HodgeDecomposition,
-    "exact coexact harmonic _structure _convention _fixed",
+    "exact coexact harmonic _structure _convention _fixed _progress",
 )
 record("poisson-learning", geometry.PoissonLearning, "nugget")
 record("spectrum", geometry.Spectrum, "values vectors")

@@ -29,7 +29,9 @@ _RENAMED = {
     "GeometricClassifier": "classifier",
     "GeometricTransformer": "transformer",
 }
-_INTERVAL_RULE = IntervalRule(resampled=0.85, unresolved=0.25, missed=2.0, is_local=False)
+_INTERVAL_RULE = IntervalRule(
+    resampled=0.85, overall=0.5, steep=0.0, unresolved=0.25, missed=2.0, is_local=False
+)
 # The fields of an estimator that went into its stack.
 _MOVED = (
     *("samples", "feature_map", "sample_of", "space", "ensemble", "stranded", "member"),

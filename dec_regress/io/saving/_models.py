@@ -85,7 +85,7 @@ record(
     "n_samples n_labelled n_vertices k n_passes stop_reason degrees_of_freedom score "
     "fixed_score refined_score mean_score trend_score contributions",
 )
-record("interval-settings", IntervalRule, "resampled unresolved missed is_local")
+record("interval-settings", IntervalRule, "resampled overall steep unresolved missed is_local")
 record("fold-estimates", Refits, "folds estimates")
 record(
     "estimator",
