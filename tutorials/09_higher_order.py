@@ -85,9 +85,10 @@ for ax, (name, flow) in zip(axes.flat, panels.items(), strict=True):
     plot_chain(flow, xy, limits=(0, 0.2), colorbar=False, ax=ax).set_title(name)
 
 # %% [markdown]
-# The best fixed filter must choose between blunting the four points and keeping noise. The refined
-# one exempts them, and smooths all else hard. Its error is under a tenth as large. This is the
-# scheme's best case, since the truth is exactly four numbers. The masses show where they are.
+# On the fixed geometry a smoother must choose between blunting the four points and keeping noise.
+# The refined one exempts them, and smooths all else hard. Its error is under a tenth as large. This
+# is the scheme's best case, since the truth is exactly four numbers. The masses show where they
+# are. Tutorial 14 takes a less tidy flow, with gaps.
 
 # %%
 learned = refined.structure
@@ -132,7 +133,7 @@ plot_masses(refined.structure, xy, colorbar=False, ax=axes[3]).set_title("M₁")
 # Solutions
 # ---------
 #
-# **1.** A fixed filter already removes over nine tenths of the noise, and refinement adds nothing.
+# **1.** The fixed geometry already removes over nine tenths of the noise. Refinement adds little.
 
 # %%
 L = dr.HodgeLaplacian(g, 1)

@@ -21,7 +21,7 @@ from dec_regress.topology import Chain
 _BASELINE_PRIOR = 100
 
 
-class Ledger:
+class PassLog:
     """The records and the states of the passes so far, whatever smooths in them."""
 
     def __init__(self, first: RefinementState, average: bool, keep: bool) -> None:
@@ -66,6 +66,11 @@ class Ledger:
         """Return the passes that led to the latest, and that one."""
         return [self.records[0], *self.records[len(self.records) - self.records[-1].step :]]
 
+    def waited(self) -> int:
+        """Return how many passes of the branch have followed its best one."""
+        scores = [record.score for record in self._compared()]
+        return len(scores) - 1 - int(np.argmin(scores))
+
     def kept_states(self, finish: Callable[[RefinementState], RefinementState]) -> dict[str, Any]:
         """Return the fields of a result that hold states."""
         return {
@@ -73,8 +78,11 @@ class Ledger:
             "states": tuple(state.replace(_memory={}) for state in self._states),
         }
 
+    def _compared(self) -> list[Pass]:
+        return self.branch()
 
-class FilterPasses(Ledger):
+
+class FilterPasses(PassLog):
     """Passes that each try a bank of filters."""
 
     def __init__(self, trial: Trial, smoother: Smoother, average: bool, keep: bool) -> None:

@@ -106,19 +106,25 @@ class ProcessColumn:
         more candidate. Hidden values are weighed by the errors on those that were held out.
         """
         y, seen = self.copies.values[0], self.copies.weights[0] > 0
-        pool, later = [self.baseline, *self.candidates], len(self.candidates) - 1
-        # Beforehand, all refinements together count as much as the process.
-        prior = np.append([1.0, 1.0], np.ones(later) / max(later, 1))
+        pool = [self.baseline, *self.candidates]
         estimates = np.array([candidate.estimate for candidate in pool])
         dfs = np.array([*(candidate.df for candidate in pool), seen.sum()])
         residuals = np.array([*(candidate.residuals for candidate in pool), np.zeros(seen.sum())])
-        weights = stack(residuals, 2 * self.noise**2 * dfs, self.noise**2, np.append(prior, 1.0))
+        variance = self._final_noise() ** 2
+        weights = stack(residuals, 2 * variance * dfs, variance)
         mean = np.where(seen, weights @ np.vstack([estimates, y]), self.candidates[0].estimate)
         errors = np.array([candidate.held_out for candidate in pool])
         if errors.size:
             variance = max(np.mean(errors**2, axis=1).min(), self.noise**2)
-            mean[~seen] = stack(errors, np.zeros(len(pool)), variance, prior) @ estimates[:, ~seen]
+            mean[~seen] = stack(errors, np.zeros(len(pool)), variance) @ estimates[:, ~seen]
         return mean, float(weights @ dfs)
+
+    def _final_noise(self) -> float:
+        """Return σ, raised to what the residuals show where GCV, which needs no σ, is least."""
+        sums = np.array([each.residuals @ each.residuals for each in self.candidates])
+        left = np.array([max(len(each.residuals) - each.df, 1.0) for each in self.candidates])
+        shown = np.sqrt(sums / left)[np.argmin(sums / left**2)]
+        return max(self.noise, min(float(shown), self.process.noise_limit))
 
     def _most_likely(
         self, energy: Energy, strengths: np.ndarray, y: np.ndarray, steps: int

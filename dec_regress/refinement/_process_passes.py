@@ -7,11 +7,12 @@ import numpy as np
 
 from dec_regress.geometry import SpectralFilter, TikhonovFilter
 from dec_regress.refinement._energy import Energy
-from dec_regress.refinement._passes import Ledger
+from dec_regress.refinement._passes import PassLog
 from dec_regress.refinement._process_column import Copies, ProcessColumn
 from dec_regress.refinement._trial import TEMPERATURE, Trial, perturbed_copies
 from dec_regress.refinement.history import History
 from dec_regress.refinement.process.hodge_process import HodgeProcess, fit_columns
+from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import RefinementResult
 from dec_regress.refinement.selection import PerturbedGCV
 from dec_regress.refinement.smoothers import ChebyshevSmoother
@@ -35,7 +36,7 @@ class _Smoothing:
     score: float
 
 
-class ProcessPasses(Ledger):
+class ProcessPasses(PassLog):
     """Step 0 is the mean of the process. Later passes smooth in the refined masses."""
 
     def __init__(
@@ -118,6 +119,10 @@ class ProcessPasses(Ledger):
             log_weight=float(-n / TEMPERATURE * np.log(least)),
             **self.kept_states(finish),
         )
+
+    def _compared(self) -> list[Pass]:
+        """Leave out step 0: the energy may start behind the process, and overtake it later."""
+        return self.branch()[1:] or self.branch()
 
     def _by_energy(self, states: list[RefinementState]) -> _Smoothing:
         p, shape = states[0].signal.degree, (len(states), -1, len(self._columns))

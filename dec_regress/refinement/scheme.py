@@ -13,7 +13,7 @@ from tqdm import tqdm
 from dec_regress.geometry import RiemannianStructure
 from dec_regress.numerics.threads import serial_blas
 from dec_regress.refinement._gaps import with_gaps_filled
-from dec_regress.refinement._passes import FilterPasses
+from dec_regress.refinement._passes import FilterPasses, PassLog
 from dec_regress.refinement._process_passes import ProcessPasses
 from dec_regress.refinement._requirements import (
     Requirements,
@@ -201,7 +201,7 @@ class RefinementScheme(BaseEstimator, ABC):
                 states = passes.smooth(states)
                 bar.update()
                 stop = callback and callback(states[0], passes.records[-1])
-                reason = "callback" if stop is True else self._stop_reason(passes.branch())
+                reason = "callback" if stop is True else self._stop_reason(passes)
                 passes.records[-1] = replace(passes.records[-1], stop_reason=reason)
                 return states
 
@@ -252,13 +252,12 @@ class RefinementScheme(BaseEstimator, ABC):
             return False
         return True
 
-    def _stop_reason(self, branch: Sequence[Pass]) -> str | None:
-        last = branch[-1]
+    def _stop_reason(self, passes: PassLog) -> str | None:
+        last = passes.records[-1]
         geometry = max(last.density_change, last.edge_change) / _GEOMETRY_TOLERANCE
         if last.step > 0 and max(last.response_change, geometry) <= self.tolerance:
             return "converged"
-        waited = len(branch) - 1 - int(np.argmin([record.score for record in branch]))
-        if self.patience is not None and waited >= self.patience:
+        if self.patience is not None and passes.waited() >= self.patience:
             return "no improvement"
         return "max passes" if last.step >= self.max_passes else None
 

@@ -134,7 +134,8 @@ class ChebyshevSmoother(Smoother):
             strengths = eta * 3.0 ** (np.arange(STRENGTHS) - 3)
             etas = eta * 2.0 ** (np.arange(-6, 10) / 2)
             bank = FilterBank.over_resolvents(self.filters, list(etas), [0.0, *strengths])
-            terms = thread_map(lambda b, s=strengths: _resolvents(solvers[id(b.A)], b.x, s), bases)
+            jobs = [(solvers[id(b.A)], b.x, strengths) for b in bases]
+            terms = thread_map(lambda job: _resolvents(*job), jobs)
             pairs = zip(bases, terms, strict=True)
             copies = [Candidates(b.state, bank, bank.table, each) for b, each in pairs]
             scores = trial.score(copies)

@@ -149,3 +149,19 @@ def test_paths_that_pass_a_hole_on_one_side_get_one_point():
         dr.embed_trajectories(g, ["ab", "ay"])
     with pytest.raises(ValueError, match="no holes"):
         dr.embed_trajectories(G, [[0]])
+
+
+def test_a_clean_exact_chain_of_top_degree_is_kept_whatever_the_masses():
+    g = dr.WedgeGramStructure(dr.NerveComplex(dr.KNNCovering(POINTS[:25], 4)))
+    masses, rng = g.mass_diagonal(2), np.random.default_rng(0)
+    assert masses.min() < 1e-5 * np.median(masses)
+    clean = dr.Chain(g.complex, 1, rng.normal(size=g.complex.n_simplices(1))).coboundary()
+    np.testing.assert_allclose(dr.HodgeProcess().fit(g, clean).mean.values, clean.values, atol=0.01)
+
+
+def test_a_component_with_no_value_is_filled_with_zeros(quick):
+    apart = dr.SimplicialComplex.from_simplices([*K.simplices(2).tolist(), [90, 91, 92], [99]])
+    chain = dr.Chain(apart, 1, np.append(GAPPY.values, [np.nan] * 3))
+    estimate = dr.HigherOrderScheme(**quick).run(dr.RiemannianStructure(apart), chain).estimate
+    np.testing.assert_allclose(estimate.values[-3:], 0, atol=1e-3)
+    assert np.median(abs(estimate.values[:-3] - GRADIENT.values)[HIDDEN]) < 1e-3

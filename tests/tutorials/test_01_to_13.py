@@ -98,7 +98,8 @@ def test_09_refinement_finds_the_sources_and_the_vortices(out):
     assert out["heaviest vertices"] == [105, 294]
     assert out["lightest triangles"] == [113, 114, 134, 285, 286, 306]
     assert out["disc"][1] / out["disc"][0] == approx(0.5, abs=0.12)
-    assert 0.9 * out["smooth flow"][0] < out["smooth flow"][1] and out["smooth flow"][0] < 0.1
+    assert out["smooth flow"][1] == approx(out["smooth flow"][0], rel=0.25)
+    assert out["smooth flow"][0] < 0.1
     assert "it is the exact part: True" in out
     assert out["share of noise left"][0] == approx(out["share of noise left"][-1], abs=0.03)
 

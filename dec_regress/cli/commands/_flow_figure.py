@@ -45,7 +45,7 @@ def _pairs(ranking: Ranking, ax: Axes) -> None:
     step = 1 + len(ranking.flow) // _MOST_PAIRS
     fitted, observed = ranking.potential.coboundary().values[::step], ranking.flow.values[::step]
     weights = ranking.structure.mass_diagonal(1)[::step]
-    ax.axhline(0, color="0.8", linewidth=1)
+    ax.axhline(0, color="0.8", linewidth=1, zorder=0)
     ax.axline((0, 0), slope=1, color="0.3", linewidth=1)
     ax.scatter(
         abs(fitted),

@@ -28,6 +28,7 @@ class FittedColumn:
     size: float
     typical_weight: float
     noise_by_quantiles: float
+    noise_limit: float
 
     @classmethod
     def of(
@@ -56,7 +57,7 @@ class FittedColumn:
             likely = max(noise / unit, basis.least_noise)
             search = Search(likely, likely)
         theta = basis.fit(z, w, search, rng)
-        return cls(basis, theta, centre, size, typical, unit * likely)
+        return cls(basis, theta, centre, size, typical, unit * likely, unit * search.most_noise)
 
     @cached_property
     def prior(self) -> Prior:
