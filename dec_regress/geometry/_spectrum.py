@@ -34,8 +34,8 @@ class Eigensolver:
         if self._is_dense(count):
             return self._all.lowest(count)
         zeros = min(count, self.nullity)
-        kernel = Spectrum(np.zeros(zeros), self.kernel(zeros))
-        return kernel if zeros == count else eigen.merged(kernel, self.nonzero(count - zeros))
+        rest = self.nonzero(count - zeros)  # first, so that its factors serve the kernel too
+        return eigen.merged(Spectrum(np.zeros(zeros), self.kernel(zeros)), rest)
 
     def nonzero(self, count: int) -> Spectrum:
         """Return the ``count`` lowest eigenpairs outside the kernel."""

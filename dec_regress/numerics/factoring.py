@@ -9,6 +9,7 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from dec_regress.numerics.interrupt import interruptibly
 from dec_regress.numerics.ordering import positions, widths
+from dec_regress.numerics.triangular import Factors
 
 # In multiplications: a second, and some minutes.
 CHEAP_TO_FACTOR = 2e9
@@ -43,17 +44,24 @@ def eliminate(A: sparse.sparray) -> SuperLU:
 
 def factor_definite(A: sparse.sparray) -> Callable[[np.ndarray], np.ndarray]:
     """Return the map b ↦ A⁻¹b, or raise ``LinAlgError`` if A is not positive definite."""
-    return interruptibly(lambda: _checked(A)) if A.nnz > _MANY_ENTRIES else _checked(A)
+    return substitution(lambda: _checked(A), is_slow=A.nnz > _MANY_ENTRIES)
 
 
-def _checked(A: sparse.sparray) -> Callable[[np.ndarray], np.ndarray]:
+def substitution(
+    factor: Callable[[], SuperLU], *, is_slow: bool
+) -> Callable[[np.ndarray], np.ndarray]:
+    """Run a factoring, a slow one so that Ctrl-C need not wait, and return the map b ↦ A⁻¹b."""
+    return interruptibly(lambda: Factors(factor())).solve if is_slow else factor().solve
+
+
+def _checked(A: sparse.sparray) -> SuperLU:
     try:
         factors = eliminate(A)
     except RuntimeError as error:
         raise np.linalg.LinAlgError("the matrix is singular") from error
     if np.any(factors.perm_r != factors.perm_c) or not np.all(factors.U.diagonal() > 0):
         raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return factors.solve
+    return factors
 
 
 def factoring_cost(A: sparse.sparray) -> float:

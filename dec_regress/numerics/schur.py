@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from dec_regress.numerics.factoring import REGULARISATION, likely_factoring_cost
 from dec_regress.numerics.solvers import Method, Operator, SparseSolver
@@ -38,9 +38,15 @@ class SchurSolver(SparseSolver):
         lift = sparse.diags_array(np.where(diagonal > 0, REGULARISATION * diagonal, 1.0))
         return sparse.block_array([[lift, self._F.T], [self._F, -self._N]], format="csr")
 
-    def _factor(self) -> Operator:
+    @cached_property
+    def _scale(self) -> sparse.csr_array:
         diagonal = np.append(self._matrix.diagonal(), self._N.diagonal())
-        S = sparse.diags_array(np.where(diagonal > 0, diagonal, 1.0) ** -0.5, format="csr")
-        factors = splu(sparse.csc_array(S @ self._mixed_system() @ S))
-        first = S[:, : self._matrix.shape[0]]
-        return lambda b: first.T @ factors.solve(first @ b)
+        return sparse.diags_array(np.where(diagonal > 0, diagonal, 1.0) ** -0.5, format="csr")
+
+    def _factor(self) -> SuperLU:
+        return splu(sparse.csc_array(self._scale @ self._mixed_system() @ self._scale))
+
+    @cached_property
+    def _substitute(self) -> Operator:
+        solve, first = self._factored(), self._scale[:, : self._matrix.shape[0]]
+        return lambda b: first.T @ solve(first @ b)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import SuperLU
 
 from dec_regress.numerics.factoring import (
     CHEAP_TO_FACTOR,
@@ -15,8 +16,8 @@ from dec_regress.numerics.factoring import (
     eliminate,
     lifted,
     likely_factoring_cost,
+    substitution,
 )
-from dec_regress.numerics.interrupt import interruptibly
 from dec_regress.numerics.ordering import local_order
 from dec_regress.numerics.preconditioners import multigrid, polynomial, slow_rate, suits_multigrid
 from dec_regress.numerics.progress import advance
@@ -34,8 +35,8 @@ _DIAGONAL_STEP, _MULTIGRID_STEP, _MULTIGRID_SOLVE = 2, 20, 300
 _SUBSTITUTING = 2
 # Building a multigrid and solving with it take as long as this many steps with the diagonal.
 _DIAGONAL_STEPS = 400
-# The bytes of an entry of the factors, and the share of the memory that they may take unasked.
-_BYTES, _MEMORY_SHARE = 12, 0.25
+# The bytes of an entry of the factors and its copy, and their largest share of the memory.
+_BYTES, _MEMORY_SHARE = 24, 0.5
 # A preconditioner magnifies rounding in the kernel by the inverse of its lift.
 _PRECONDITIONER_LIFT = 1e-7
 # Products with A in one polynomial preconditioner: enough to outweigh an eigensolver's own work.
@@ -284,12 +285,15 @@ class SparseSolver:
     def _apply(self, x: np.ndarray) -> np.ndarray:
         return self._matrix @ x
 
-    def _factor(self) -> Operator:
-        return eliminate(lifted(self._matrix)).solve
+    def _factor(self) -> SuperLU:
+        return eliminate(lifted(self._matrix))
+
+    def _factored(self) -> Operator:
+        return substitution(self._factor, is_slow=self.cost > CHEAP_TO_FACTOR)
 
     @cached_property
     def _substitute(self) -> Operator:
-        return interruptibly(self._factor) if self.cost > CHEAP_TO_FACTOR else self._factor()
+        return self._factored()
 
     @cached_property
     def _strong_preconditioner(self) -> Operator | None:

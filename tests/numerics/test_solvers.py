@@ -8,9 +8,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
 
 from dec_regress.numerics import solvers
-from dec_regress.numerics.factoring import eliminate, lifted, likely_factoring_cost
+from dec_regress.numerics.factoring import eliminate, lifted, likely_factoring_cost, substitution
 from dec_regress.numerics.interrupt import interruptibly
 from dec_regress.numerics.reduction import row_reduce
 from dec_regress.numerics.schur import SchurSolver
@@ -145,15 +146,14 @@ def test_ctrl_c_does_not_wait_for_a_factoring():
     resumed.set()
 
 
-def test_the_thread_of_a_factoring_ends_with_its_factors_and_passes_errors_on():
-    threads = []
-    solve = interruptibly(lambda: threads.append(threading.current_thread()) or np.negative)
-    assert solve(1.0) == -1.0
-    del solve
-    threads[0].join(60)
-    assert not threads[0].is_alive()
+@pytest.mark.parametrize("columns", [(), (3,)])
+def test_a_slow_factoring_solves_as_a_quick_one_does_and_passes_errors_on(columns):
+    rng = np.random.default_rng(0)
+    A = sparse.random_array((60, 60), density=0.2, rng=rng, format="csc")
+    x = rng.standard_normal((60, *columns))
+    assert_allclose(substitution(lambda: splu(A), is_slow=True)(A @ x), x)
     with pytest.raises(RuntimeError, match="singular"):
-        interruptibly(lambda: eliminate(sparse.csc_array((3, 3))).solve)
+        substitution(lambda: splu(0 * A), is_slow=True)
 
 
 @pytest.mark.parametrize("seed", range(20))
