@@ -22,8 +22,8 @@ _DENSE_SIZE = 300
 _DENSE_SHARE = 0.15
 # A dense matrix of this size takes 1.8 GB.
 DENSE_LIMIT = 15_000
-# An eigensolver is worth about this many solves, and this many more for each pair.
-_SOLVES, _SOLVES_A_PAIR = 10, 3
+# An iterative eigensolver takes as long as this many solves, and this many more for each pair.
+_SOLVES, _SOLVES_A_PAIR = 8, 1.5
 # Solves go unrefined while the lift of their pivots moves no eigenvalue by more than this share.
 _UNREFINED = 1e-7
 # So do projections, while they leave no more than this share of a vector in the kernel.
@@ -52,7 +52,7 @@ class Modes:
 
     def __init__(self, subspaces: Subspaces, q: int, wanted: int) -> None:
         self._subspaces, self._q, cochains = subspaces, q, subspaces.cochains
-        self._rank, solves = cochains.rank(q), _SOLVES + _SOLVES_A_PAIR * wanted
+        self._rank, solves = cochains.rank(q), int(_SOLVES + _SOLVES_A_PAIR * wanted)
         if q > 0:
             subspaces.stiffness(q - 1).expect(solves)
         self._on_cells = q > 0 and subspaces.is_top(q + 1)

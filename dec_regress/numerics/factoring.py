@@ -18,8 +18,10 @@ POSSIBLE_TO_FACTOR = 2e12
 REGULARISATION = 1e-14
 # Trial pieces start at this size, and grow fourfold up to this share of the matrix.
 _FIRST_PIECE, _LARGEST_PIECE = 250, 1 / 8
-# No mesh or nerve that was measured took less than this share of its bandwidth cubed.
-_SEPARATOR_SHARE = 0.05
+# Small pieces of a solid are too cheap: the whole takes at least this share of its bandwidth cubed.
+_SEPARATOR_SHARE = 0.4
+# Past this bandwidth cubed, trial pieces would themselves be slow.
+_TOO_WIDE = 1e11
 # With more entries than this, even the matrix of a surface takes a second to factor.
 _MANY_ENTRIES = 1_000_000
 
@@ -73,15 +75,17 @@ def factoring_cost(A: sparse.sparray) -> float:
 def likely_factoring_cost(A: sparse.csr_array) -> float:
     """Estimate the multiplications, from those of ever larger pieces of the matrix.
 
-    The envelope is a hundred times too high on a surface, and about right in three dimensions.
+    The envelope is thirty times or more too high on a surface, and twenty times in a solid.
     """
     if (dense := A.shape[0] ** 3 / 3) <= CHEAP_TO_FACTOR:
         return dense
     reach = widths(A, positions(A))
     bound = float(reach @ reach)
-    least = _SEPARATOR_SHARE * (bound / len(reach)) ** 1.5
-    if bound <= CHEAP_TO_FACTOR or least > 10 * CHEAP_TO_FACTOR:
+    if bound <= CHEAP_TO_FACTOR:
         return bound
+    separator = min((bound / len(reach)) ** 1.5, bound)
+    if separator > _TOO_WIDE:
+        return separator
     pattern = sparse.csr_array((np.ones(A.nnz), A.indices, A.indptr), A.shape)
     nearest = breadth_first_order(pattern, int(reach.argmax()), return_predecessors=False)
     costs: list[float] = []
@@ -95,4 +99,6 @@ def likely_factoring_cost(A: sparse.csr_array) -> float:
         size *= 4
     power = np.log(costs[-1] / costs[-2]) / np.log(4)
     component = costs[-1] * (len(nearest) / len(piece)) ** power
-    return float(np.clip(component * len(reach) / len(nearest), least, bound))
+    return float(
+        np.clip(component * len(reach) / len(nearest), _SEPARATOR_SHARE * separator, bound)
+    )
