@@ -10,12 +10,15 @@ import numpy as np
 from scipy import linalg
 
 from dec_regress.numerics.notebook import html_table
+from dec_regress.numerics.interrupt import interruptibly
 from dec_regress.numerics.solvers import ConvergenceError, Operator
 
 # One solve resolves eigenvalues over this ratio to ten digits; smaller ones get their own.
 _RANGE = 1e6
 # Eigenvalues that agree this closely are copies of one.
 SAME = 1e-9
+# All eigenpairs of a larger matrix take over a second.
+_SLOW_SIZE = 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,9 +92,15 @@ def rayleigh_ritz(V: np.ndarray, energy: Operator) -> Spectrum:
 def dense_eigenpairs(K: np.ndarray, M: np.ndarray, energy: Operator) -> Spectrum:
     """Return every eigenpair. A diagonal M is given as a vector."""
     scale = (M if M.ndim == 1 else M.diagonal())[:, None] ** -0.5
-    scaled_mass = None if M.ndim == 1 else scale * M * scale.T
-    driver = "evd" if M.ndim == 1 else "gvd"
-    values, V = linalg.eigh(scale * K * scale.T, scaled_mass, driver=driver)
+
+    def solve() -> tuple[np.ndarray, np.ndarray]:  # with numpy, as scipy would block other threads
+        if M.ndim == 1:
+            return np.linalg.eigh(scale * K * scale.T)
+        R = np.linalg.inv(np.linalg.cholesky(scale * M * scale.T))
+        values, V = np.linalg.eigh(R @ (scale * K * scale.T) @ R.T)
+        return values, R.T @ V
+
+    values, V = interruptibly(solve) if len(K) > _SLOW_SIZE else solve()
     return _resolve_small(values, scale * V, energy)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from dec_regress.numerics.eigen import SAME, Spectrum, merged, not_converged, rayleigh_ritz
-from dec_regress.numerics.progress import advance
+from dec_regress.numerics.progress import advance, progress_bar
 from dec_regress.numerics.solvers import Operator
 
 # One run resolves eigenvalues over this ratio; larger ones are left to the next.
@@ -21,6 +21,7 @@ _PLAIN_VECTORS, _INVERTED_VECTORS = 32, 12
 _SEED = {"rng": 0} if "rng" in signature(eigsh).parameters else {}
 
 
+@progress_bar("Eigenpairs")
 def lowest_eigenpairs(
     inverse: Operator, mass: Operator, energy: Operator, count: int, *, size: int, rank: int
 ) -> Spectrum:

@@ -208,7 +208,7 @@ def main():
     parser.add_argument("cases", nargs="*", default=DEFAULT.split(), help=", ".join(CASES))
     parser.add_argument("--jobs", nargs="+", choices=JOBS, default=list(JOBS))
     parser.add_argument("--solver", default="auto")
-    parser.add_argument("--limit", type=int, default=150, help="seconds for scipy; 0 skips it")
+    parser.add_argument("--limit", type=int, default=100, help="seconds for scipy; 0 skips it")
     parser.add_argument("--without-pyamg", action="store_true")
     options, earlier = parser.parse_args(), {}
     if options.without_pyamg:
