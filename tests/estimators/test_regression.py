@@ -74,13 +74,14 @@ def test_pure_noise_gives_a_nearly_flat_fit():
     assert np.mean(spreads) < 0.1
 
 
-@pytest.mark.parametrize("noise", ["heavy tails", "skewed", "two modes"])
+@pytest.mark.parametrize("noise", ["heavy tails", "skewed", "two modes", "uneven"])
 def test_noise_that_is_not_gaussian_does_not_isolate_outliers(noise):
     X, _, truth = step()
     rng, truth = np.random.default_rng(2), 0.2 + 0.6 * truth
     y = {
         "heavy tails": truth + 0.2 * rng.standard_t(3, 500),
         "skewed": truth + 0.3 * (rng.exponential(size=500) - 1),
+        "uneven": truth + (0.05 + 0.6 * X[:, 1] ** 2) * rng.normal(size=500),
         "two modes": 1.0 * (rng.random(500) < truth),
     }[noise]
     model = dr.GeometricRegressor(**PURE).fit(X, y)

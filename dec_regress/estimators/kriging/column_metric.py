@@ -30,6 +30,12 @@ class ColumnMetric(KrigingMetric):
     2
     """
 
+    @property
+    def n_parameters(self) -> int:
+        """Three overall, three for each column that varies, and the shears."""
+        k = len(self.sheared_)
+        return 3 + 3 * int(np.count_nonzero(self.factors_[0])) + k * (k - 1)
+
     def prepare(
         self, X: np.ndarray, y: np.ndarray, weights: np.ndarray, subjects: np.ndarray
     ) -> np.ndarray:

@@ -16,7 +16,7 @@ from dec_regress.estimators.learned_metrics import LearnedMetric
 from dec_regress.estimators.trends.fitting import TrendFit, trend_at
 from dec_regress.estimators.views.field import Field, Interpolant
 from dec_regress.estimators.views.nerve import NerveRule, Problem
-from dec_regress.estimators.views.outliers import follows_outliers
+from dec_regress.estimators.views.overfitting import follows_noise
 from dec_regress.estimators.views.view import Candidate, FittedView, View
 from dec_regress.refinement import (
     CrossValidation,
@@ -113,7 +113,7 @@ class RefinementView(View):
         def run() -> Candidate | None:
             fit = self._run_by_gcv(data)
             is_own_rule = not isinstance(self.scheme.selection, PerturbedGCV | None)
-            return fit if is_own_rule or not follows_outliers(fit, data) else None
+            return fit if is_own_rule or not follows_noise(fit, data) else None
 
         return data.shared("GCV", run) if self.by_gcv else None
 
