@@ -46,8 +46,8 @@ class Cells:
         stored = places[places > 0] - 1
         if self.texts is None:
             found = map(StoredNumber, self.values[stored].tolist())
-        else:
-            found = iter(self.texts[stored].tolist())
+        else:  # one by one, since numpy 2.0 corrupts long strings that an array indexes
+            found = map(self.texts.item, stored.tolist())
         return [next(found) if place else self.zero for place in places.tolist()]
 
     def line(self, places: NDArray[Any]) -> list[int]:
