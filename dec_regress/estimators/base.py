@@ -109,6 +109,15 @@ class GeometricEstimator(BaseEstimator):
         check_is_fitted(self)
         return self._summary
 
+    def _repr_html_inner(self) -> str:
+        """Put the summary of a fit below scikit-learn's diagram, in a notebook."""
+        summary = self._summary._repr_html_() if hasattr(self, "_summary") else ""
+        return f"{super()._repr_html_inner()}{summary}"
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        shown = super()._repr_mimebundle_(**options)
+        return shown | {"text/html": self._repr_html_inner()} if "text/html" in shown else shown
+
     def regions(self, *arguments: Any, **options: Any) -> Regions:
         """Return the regions of a regressor or a classifier."""
         raise TypeError("Regions are those of a fit: use GeometricRegressor or its classifier.")

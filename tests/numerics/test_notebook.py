@@ -33,4 +33,6 @@ def test_the_main_objects_show_themselves():
     for thing in (K, parts, dr.diagnose(X), *fitted):
         assert len(cells(thing._repr_html_())) > 1
         assert repr(thing).encode("cp1252")  # as output is, when redirected on Windows
-    assert "<table" in model._repr_html_()
+    assert model._repr_html_().endswith(model.summary()._repr_html_())
+    assert model._repr_mimebundle_()["text/html"].endswith(model.summary()._repr_html_())
+    assert "GeometricRegressor" in dr.GeometricRegressor()._repr_html_()
