@@ -53,9 +53,9 @@ def _cgroup_limits() -> Iterator[float]:
     """Yield the limits of this process's control groups, and of all the groups above them."""
     groups = {}
     for line in _read(_ROOT / "proc/self/cgroup").splitlines():
-        controllers, _, group = line.partition(":")[2].partition(":")
+        controllers, _, path = line.partition(":")[2].partition(":")
         if not controllers or "memory" in controllers.split(","):
-            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(group)
+            groups["cgroup" if controllers else "cgroup2"] = PurePosixPath(path)
     for line in _read(_ROOT / "proc/self/mountinfo").splitlines():
         mount, _, system = line.partition(" - ")
         if (version := system.partition(" ")[0]) in groups:
