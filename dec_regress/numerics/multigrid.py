@@ -119,7 +119,9 @@ def _aggregate(
                 if found[j] < 0 and weight > _STRONG * max(heaviest[i], heaviest[j]):
                     found[j] = count
             found[i], count = count, count + 1
-    for i in np.flatnonzero(found < 0):  # the rest follow their heaviest edge
+    for i in range(n):  # the rest follow their heaviest edge
+        if found[i] >= 0:
+            continue
         best = _STRONG * heaviest[i]
         for entry in range(indptr[i], indptr[i + 1]):
             j, weight = indices[entry], -data[entry] * masses[i]

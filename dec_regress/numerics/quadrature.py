@@ -47,7 +47,7 @@ def _lanczos(
     v, previous, beta, largest = x / np.sqrt(x @ mass(x)), np.zeros(len(x)), 0.0, 0.0
     while True:
         w = apply(v) - beta * previous
-        alpha = w @ mass(v)
+        alpha = float(w @ mass(v))
         w -= alpha * v
         beta, largest = np.sqrt(max(w @ mass(w), 0.0)), max(largest, abs(alpha))
         yield v, alpha, beta

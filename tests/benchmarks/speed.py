@@ -59,7 +59,12 @@ def _measured(job, arguments):
 def fit(n, k, repeats=1):
     (X, y, truth), model = noisy_step(n), dr.GeometricRegressor(k, progress=False)
     time = seconds(lambda: model.fit(X, y), repeats)
-    return time, np.sqrt(np.mean((model.fitted_values_ - truth) ** 2))
+    # Within a distance of 1 from the jump, noise in the columns moves rows across it.
+    squares, angle = (model.fitted_values_ - truth) ** 2, make_swiss_roll(n, random_state=0)[1]
+    edges = model.structure_.complex.n_simplices(1) / n
+    away = np.sqrt(squares[abs(angle - 3 * np.pi) > 0.1].mean())
+    print(f"  ({n:,} rows: {edges:.0f} edges a vertex, RMSE {away:.4f} away from the jump)")
+    return time, np.sqrt(squares.mean())
 
 
 def describe(name, measured, ratio=""):
@@ -85,12 +90,6 @@ def beside_forest():
         measured, (X, y, _) = alone(fit, n, "auto", repeats), noisy_step(n)
         yardstick = seconds(lambda X=X, y=y: forest().fit(X, y), repeats)
         describe(f"{n:,} rows, default", measured, f"{measured[0][0] / yardstick:.2f} of a forest")
-    X, y, truth = noisy_step(1000)
-    y = y - truth + 0.3 * X[:, 0] * X[:, 1] + X[:, 2]
-    ratio = seconds(lambda: dr.GeometricRegressor().fit(X, y), 2) / seconds(
-        lambda: forest().fit(X, y)
-    )
-    print(f"  1,000 rows, a response for which every view is tried: {ratio:.2f} of a forest")
 
 
 def scaling():

@@ -1,6 +1,6 @@
 """Work that several views need, done once."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -10,7 +10,7 @@ _T = TypeVar("_T")
 class Memory:
     """An object that keeps what is computed from it, such as a trend or a neighbour search."""
 
-    def shared(self, key: Hashable, compute: Callable[[], _T]) -> _T:
+    def shared(self, key: Any, compute: Callable[[], _T]) -> _T:
         """Return ``compute()``, which is called only the first time that a key is asked for."""
         if key not in self._memory:
             self._memory[key] = compute()
@@ -21,5 +21,5 @@ class Memory:
         self._memory.clear()
 
     @cached_property
-    def _memory(self) -> dict[Hashable, Any]:
+    def _memory(self) -> dict[Any, Any]:
         return {}

@@ -43,10 +43,10 @@ class Space:
     embedding: Any = None
 
     @classmethod
-    def given(cls, data: TrainingData) -> Self:
+    def given(cls, data: TrainingData) -> "Space":
         """Return the space of the metric that the user named."""
 
-        def build() -> Self:
+        def build() -> "Space":
             first = np.unique(data.vertices, return_index=True)[1]
             rows = data.rows if len(first) == len(data) else data.rows.take(first)
             columns = data.first_rows[first] if data.metric == "precomputed" else None
@@ -82,7 +82,8 @@ class Space:
 
     def near(self, rows: Rows, size: int) -> Neighbors:
         """Return the vertices nearest to each row. Ask for the largest size first."""
-        found, size = rows.shared(self, list), min(size, len(self))
+        found: list[Neighbors] = rows.shared(self, list)
+        size = min(size, len(self))
         if not found or found[-1].k < size:
             found.append(self._search.query(size, self.coordinates(rows)))
         return found[-1].truncated(size)

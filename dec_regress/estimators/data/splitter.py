@@ -39,7 +39,7 @@ class Split:
     def can_fit(self) -> bool:
         """Whether the rest has every response, and more than one vertex."""
         kept = self.held < 1
-        return self.data.known[kept].any(axis=0).all() and np.ptp(self.data.vertices[kept]) > 0
+        return bool(self.data.known[kept].any(axis=0).all() and np.ptp(self.data.vertices[kept]))
 
 
 @dataclass(frozen=True)

@@ -90,6 +90,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
 
     # Each row is in this many sets, and one fewer are blended.
     _overlap = 4
+    held_out_: np.ndarray | None
 
     def __init__(
         self,
@@ -147,8 +148,10 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         self.weights_, self.subjects_ = data.weights, data.subjects
         covering = self.build_covering(self.points_)
         self.sets_ = A = covering.incidence
-        is_patches = isinstance(covering, PatchCovering)
-        self.centres_ = covering.centres if is_patches else A @ self.points_ / A.sum(1)[:, None]
+        if isinstance(covering, PatchCovering):
+            self.centres_ = covering.centres
+        else:
+            self.centres_ = A @ self.points_ / A.sum(axis=1)[:, None]
         self.covariance_ = self.metric_.covariance_
         self.candidates_ = self.calibrate()
         self._solve(points, folds)
@@ -259,7 +262,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
     ) -> Iterator[tuple[int, list[tuple[np.ndarray, np.ndarray]]]]:
         """Yield each set, with the points that it speaks for and its shares, in bounded parts."""
         unity = partition_of_unity(self.centres_, points, self._overlap - 1)
-        for k in np.flatnonzero(np.diff(unity.indptr) + every_set):
+        for k in np.flatnonzero(np.diff(unity.indptr) + every_set).tolist():
             start, stop = unity.indptr[k : k + 2]
             near, shares = unity.indices[start:stop], unity.data[start:stop, None]
             parts = (slice(i, i + _POINTS_AT_ONCE) for i in range(0, len(near), _POINTS_AT_ONCE))

@@ -27,7 +27,9 @@ def promising(
 
     def errors(view: View) -> np.ndarray | None:
         found = view._simplified()._assess(split.data, [split])
-        return None if found is None else (split.test.known * np.square(found.residuals)).sum(1)
+        if found is None or found.residuals is None:
+            return None
+        return (split.test.known * found.residuals**2).sum(axis=1)
 
     def is_promising(view: View) -> bool:
         if (own := errors(view)) is None or fixed is None:
