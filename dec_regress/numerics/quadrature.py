@@ -49,7 +49,7 @@ def _lanczos(
         w = apply(v) - beta * previous
         alpha = float(w @ mass(v))
         w -= alpha * v
-        beta, largest = np.sqrt(max(w @ mass(w), 0.0)), max(largest, abs(alpha))
+        beta, largest = np.sqrt(max(float(w @ mass(w)), 0.0)), max(largest, abs(alpha))
         yield v, alpha, beta
         if beta <= _EXHAUSTED * largest:
             return
