@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
-from dec_regress.numerics.notebook import html_table
 from dec_regress.numerics.interrupt import interruptibly
+from dec_regress.numerics.notebook import html_table
 from dec_regress.numerics.solvers import ConvergenceError, Operator
 
 # One solve resolves eigenvalues over this ratio to ten digits; smaller ones get their own.
