@@ -70,9 +70,10 @@ print(dr.diagnose(X, metric="hellinger"))
 # -------------------
 #
 # In a real table many columns have nothing to do with the response. So the estimator also tries a
-# *trend*, which is a linear function of the columns, and metrics that it learns from y, and
-# averages whatever helps to predict rows that were held out of the fit. Each woman gave one sample.
-# With repeated visits, pass ``groups=`` so that subjects stay whole.
+# *trend*, which is a linear function of the columns, and *kriging*, a weighted sum of responses in a
+# metric that it learns from y. It averages whatever helps to predict rows that were held out of the
+# fit. Each woman gave one sample. With repeated visits, pass ``groups=`` so that subjects stay
+# whole.
 
 # %%
 model = dr.GeometricRegressor(metric="hellinger").fit(X, y)
@@ -138,7 +139,7 @@ fig.suptitle(source)
 #
 # A *credible interval* is a range for the mean score of women with such a community. A *prediction
 # interval* is for the score of one new woman, and so is wider. The 90% is an average over all
-# samples: beside a jump, credible intervals hold the truth far less often.
+# samples: beside a jump, credible intervals hold the truth less often.
 
 # %%
 credible, prediction = model.credible_interval(0.9), model.predict_interval(X, 0.9)

@@ -49,9 +49,10 @@ for ax, (name, masses) in zip(axes, cases.items(), strict=True):
 # These are the 8 by 8 images that come with scikit-learn, from the UCI collection of Alpaydin and
 # Kaynak. We keep three labels of each digit, and mark the rest as NaN, NumPy's "not a number".
 #
-# ``GeometricClassifier`` smooths one indicator for each class, all on one geometry, and lets
-# barriers form where they jump. Thirty labels are too few to learn a trend or a metric from, so we
-# turn those off.
+# With so few labels, holding them fixed tends to give a constant with a spike at each. So
+# ``GeometricClassifier`` feeds in a current at each label instead of holding a voltage, and gives
+# an image the class whose voltage is highest there. That is *Poisson learning*, which it chooses by
+# itself when labels are few.
 
 # %%
 X, digits = load_digits(return_X_y=True)
@@ -67,7 +68,7 @@ def few_labels(count):
 
 y = few_labels(3)
 hidden = np.isnan(y)
-model = dr.GeometricClassifier(k=7, trend=None, learned_metric=None).fit(X, y)
+model = dr.GeometricClassifier().fit(X, y)
 
 positions = layout(model)
 fig, axes = plt.subplots(1, 2, figsize=(11, 4.4), layout="constrained")
@@ -76,8 +77,8 @@ plot_fit(model, positions, barriers=False, ax=axes[1])
 
 # %% [markdown]
 # Logistic regression, the standard linear classifier, sees only the 30 labelled images, and is
-# about ten points behind. Label spreading also uses a graph of all the images, and does about as
-# well as we do. So the gain is from the unlabelled rows, and not from any one way to use them.
+# over ten points behind. Label spreading also uses a graph of all the images, and comes within a few
+# points of us. So most of the gain is from the unlabelled rows, and not from one way to use them.
 #
 # Mistakes come in blocks. The digit 1 is written in several styles, and a style that got no label
 # goes as a whole to its neighbours.
@@ -98,7 +99,7 @@ plot_predictions(digits[hidden], model.transduction_[hidden], categorical=True, 
 # ---------------
 #
 # The model gives each image a probability for each class. Its *margin* is the largest of these
-# minus the second largest. The tenth of the images with the smallest margins holds over a quarter
+# minus the second largest. The tenth of the images with the smallest margins holds over half
 # of the mistakes. Those are the ones to label next.
 
 # %%
@@ -124,7 +125,7 @@ for ax, row in zip(axes, doubtful, strict=False):
 # ---------
 #
 # **1.** With the same 30 labels it comes within a few points of the classifier. The digits lie in
-# clusters that are already far apart, so barriers have little to add. More labels do help.
+# clusters that are far apart, which keeps the spikes mild. More labels do help.
 
 # %%
 g = dr.WedgeGramStructure(dr.NerveComplex(dr.KNNCovering(X, k=7)), dr.BalancedMeasure())

@@ -141,10 +141,10 @@ def test_12_the_study_is_fitted_or_plainly_simulated(out):
 def test_13_unlabelled_digits_help(out):
     assert out["equal"] == [0, 0.25, 0.5, 0.75, 1] and out["thin"] == [0, 0.1, 0.2, 0.9, 1]
     ours = out["accuracy, geometric"]
-    assert ours - out["accuracy, logistic"] == approx(10, abs=4)
+    assert ours - out["accuracy, logistic"] > 10
     assert [out["accuracy, label spreading"], out["filling, the same labels"]] == approx(
         [ours, ours], abs=4
     )
-    assert out["mistakes in the most doubtful tenth"] > 25
+    assert out["mistakes in the most doubtful tenth"] > 50
     assert out["filling, 1 of each"] < out["filling, 3 of each"] < out["filling, 10 of each"]
     assert out["mass within a digit"] > 90
