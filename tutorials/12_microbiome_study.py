@@ -70,10 +70,9 @@ print(dr.diagnose(X, metric="hellinger"))
 # -------------------
 #
 # In a real table many columns have nothing to do with the response. So the estimator also tries a
-# *trend*, which is a linear function of the columns, and *kriging*, a weighted sum of responses in a
-# metric that it learns from y. It averages whatever helps to predict rows that were held out of the
-# fit. Each woman gave one sample. With repeated visits, pass ``groups=`` so that subjects stay
-# whole.
+# *trend*, which is a linear function of the columns, and *kriging*, a weighted sum of responses in
+# a metric that it learns from y. It averages whatever helps to predict rows that were held out of
+# the fit. Each woman gave one sample. With repeated visits, ``groups=`` keeps subjects whole.
 
 # %%
 model = dr.GeometricRegressor(metric="hellinger").fit(X, y)

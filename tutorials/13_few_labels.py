@@ -77,8 +77,8 @@ plot_fit(model, positions, barriers=False, ax=axes[1])
 
 # %% [markdown]
 # Logistic regression, the standard linear classifier, sees only the 30 labelled images, and is
-# over ten points behind. Label spreading also uses a graph of all the images, and comes within a few
-# points of us. So most of the gain is from the unlabelled rows, and not from one way to use them.
+# over ten points behind. Label spreading also uses a graph of all the images, and comes within a
+# few points of us. So most of the gain is from the unlabelled rows, and not from how they are used.
 #
 # Mistakes come in blocks. The digit 1 is written in several styles, and a style that got no label
 # goes as a whole to its neighbours.
