@@ -36,6 +36,11 @@ def read_edges(
     for column, texts in zip((a, b), items, strict=True):
         if "" in texts:
             raise column.error(texts.index(""), "names no item. Fill it in, or delete the row.")
+    if names is None and key(a.name) != "a" and _are_unlike(*items):
+        raise FileError(
+            f"In {path}, {quoted(a.name)} and {quoted(b.name)} have no value in common, and one "
+            f"holds only numbers, so they may not be the two items. {_REMEDY}"
+        )
     if (same := np.equal(*(np.array(texts, object) for texts in items))).any():
         raise b.error(int(same.argmax()), "compares an item with itself. Delete the row.")
     numbers = [column.numbers(decimal) for column in numeric]
@@ -55,6 +60,12 @@ def _items(texts: list[str], labels: list[str | None]) -> list[str]:
         re.sub(r"^(\d+)\.0+$", r"\1", label or text)
         for text, label in zip(texts, labels, strict=True)
     ]
+
+
+def _are_unlike(first: list[str], second: list[str]) -> bool:
+    """Tell whether one of two columns looks like row numbers or values, and not like items."""
+    has_numbers = any(all(map(_NUMBER.fullmatch, texts)) for texts in (first, second))
+    return has_numbers and set(first).isdisjoint(second)
 
 
 def _by_default(header: list[str], path: object) -> list[int]:

@@ -7,9 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from dec_regress.geometry import RiemannianStructure
+from dec_regress.numerics.arguments import check_magnitude
 from dec_regress.topology import Chain, SimplicialComplex
 
 _COLUMNS = ("a", "b", "difference", "weight")
+# A weight times a squared difference is then finite.
+_LARGEST = 1e90
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,8 @@ def _columns(table: Any) -> tuple[np.ndarray, ...]:
     refuse(known & ~(np.isfinite(weights) & (weights >= 0)), "needs a finite weight from 0 up")
     if not (used := known & (weights > 0)).any():
         raise ValueError("No row has both a difference and a positive weight.")
+    check_magnitude(differences[used], "the differences", _LARGEST)
+    check_magnitude(weights[used], "the weights", _LARGEST)
     if not known.all():
         left = f"{np.sum(~known):,} of {len(known):,}"
         warnings.warn(f"Rows with no difference are left out: {left}.", stacklevel=4)

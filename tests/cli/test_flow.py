@@ -44,6 +44,9 @@ def test_columns_are_found_by_name(flow):
     [
         (as_csv("home,away,scored,conceded"), "may or may not be a weight"),
         ("x,y,1\ny,z,2\n", "no header"),
+        ("id,from,to\n1,5,6\n2,6,7\n", "may not be the two items"),
+        ("team,margin,games\nx,2.5,1\ny,-1,2\n", "may not be the two items"),
+        ("a,b,difference\nx,y,1e200\n", "Rescale the differences"),
         ("a,b\nx,y\n", "three or four"),
         ("a,b,difference\nx,y,1\nx,x,1\n", "row 3"),
         ("a,b,difference\nx,y,1\n,x,1\n", "names no item"),

@@ -8,6 +8,7 @@ from dec_regress.cli.commands._flow_figure import draw
 from dec_regress.cli.console import Console
 from dec_regress.io import output_folder, write_csv
 from dec_regress.io.edges import read_edges
+from dec_regress.io.errors import counted
 from dec_regress.refinement import Ranking, hodge_rank
 
 _FILES = ("ranking.csv", "triangles.csv", "ranking.png")
@@ -41,7 +42,7 @@ def _how_read(table: pd.DataFrame, reverse: bool) -> list[str]:
     ahead, behind = (b, a) if reverse else (a, b)
     weighted = f", with the weight {weight[0]!r}" if weight else ""
     return [
-        f"Read {len(table):,} comparisons{weighted}.",
+        f"Read {counted(len(table), 'comparison')}{weighted}.",
         f"{difference!r} is taken as the lead of {ahead!r} over {behind!r}; "
         f"{'leave out' if reverse else 'give'} --reverse for the other way round.",
     ]
@@ -58,7 +59,7 @@ def _answer(
         shown.to_string(float_format=lambda x: f"{x:.4g}"),
         "",
         f"The ranking explains {shares.exact:.1%} of the mean differences of "
-        f"{len(ranking.flow):,} pairs.",
+        f"{counted(len(ranking.flow), 'pair')}.",
         f"Cycles of three hold {shares.coexact:.1%}, and longer cycles {shares.harmonic:.1%}.",
     ]
     if len(triangles):
