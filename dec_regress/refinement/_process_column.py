@@ -120,11 +120,18 @@ class ProcessColumn:
         return mean, float(weights @ dfs)
 
     def _final_noise(self) -> float:
-        """Return σ, raised to what the residuals show where GCV, which needs no σ, is least."""
+        """Return σ for the average, in the light of GCV, which needs none.
+
+        The residuals of GCV's best candidate may show more noise than the process found. They are
+        believed up to the factor by which that candidate beats the process.
+        """
         sums = np.array([each.residuals @ each.residuals for each in self.candidates])
         left = np.array([max(len(each.residuals) - each.df, 1.0) for each in self.candidates])
-        shown = np.sqrt(sums / left)[np.argmin(sums / left**2)]
-        return max(self.noise, min(float(shown), self.process.noise_limit))
+        gcv = sums / left**2
+        if not gcv[best := gcv.argmin()]:
+            return self.process.noise
+        shown = max(self.noise, min(np.sqrt(sums[best] / left[best]), self.process.noise_limit))
+        return float(min(shown, self.process.noise * gcv[0] / gcv[best]))
 
     def _most_likely(
         self, energy: Energy, strengths: np.ndarray, y: np.ndarray, steps: int

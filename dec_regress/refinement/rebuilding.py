@@ -98,8 +98,8 @@ class RebuildingScheme(WrappingScheme):
         indices, distances = shortlist.nearest()
         owners = np.repeat(np.arange(len(indices)), count)
         is_present = covering.incidence[owners, indices.ravel()].reshape(indices.shape) > 0
-        felt = np.where(is_present, distances / self.loyalty, distances)
-        return Neighbors.from_arrays(indices, felt).truncated(min(k, most))
+        discounted = np.where(is_present, distances / self.loyalty, distances)
+        return Neighbors.from_arrays(indices, discounted).truncated(min(k, most))
 
     def _requirements(self) -> Requirements:
         return super()._requirements() | {

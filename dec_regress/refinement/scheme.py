@@ -42,7 +42,7 @@ class RefinementScheme(BaseEstimator, ABC):
     """Alternate between smoothing a chain and adapting the geometry to the result.
 
     A subclass writes :meth:`refine`. :meth:`run` owns the rest: the choice of filter and η,
-    the copies that keep the score honest, stopping, averaging and the history. To give a
+    the copies that count degrees of freedom, stopping, averaging and the history. To give a
     subclass parameters, make it a ``dataclass(kw_only=True, eq=False, repr=False)`` too.
 
     Parameters

@@ -1,4 +1,4 @@
-"""Scoring the candidates of a pass, honestly although the geometry was learned from the signal."""
+"""Scoring the candidates of a pass, allowing for a geometry that was learned from the signal."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -38,8 +38,7 @@ class PerturbedGCV(Selection):
 
     The count is right for independent Gaussian noise. With heavy tails, skew or a 0/1 response it
     is too low: the loop can isolate outliers behind barriers, which a small step does not undo.
-    The estimators notice that, and choose by held-out error. A bare :meth:`RefinementScheme.run`
-    does not, so give it :class:`CrossValidation` for such noise.
+    Use :class:`CrossValidation` for such noise.
 
     Parameters
     ----------
