@@ -14,6 +14,7 @@ from sklearn.utils.validation import column_or_1d
 from dec_regress.estimators.data.checks import check_level, check_weights, unmasked
 from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.inference.conformal import label_sets
+from dec_regress.estimators.inference.error_size import remoteness
 from dec_regress.estimators.inference.errors import every_class
 from dec_regress.estimators.regions.segmentation import Responses
 from dec_regress.estimators.regressor import GeometricRegressor
@@ -171,7 +172,10 @@ class GeometricClassifier(ClassifierMixin, SupervisedEstimator):
         level, rows = check_level(level), self._rows(X)
         stack, posterior = self._stack, self._posterior(n_jobs)
         centre = _probabilities(stack.predict(rows), self._power)[:, -len(stack.constant) :]
-        return self._around(centre, posterior.reach(level, stack.space.nearest(rows)[0]))
+        reach = posterior.reach(level, stack.space.nearest(rows)[0])
+        if self._interval_rule.is_local:
+            reach = np.maximum(reach, remoteness(stack.space, rows)[:, None])
+        return self._around(centre, reach)
 
     def predict_set(self, X: Any, level: float = 0.9, *, n_jobs: int | None = None) -> np.ndarray:
         """Tell for each row and each of ``classes_`` whether that label cannot be ruled out.

@@ -3,11 +3,13 @@
 import numpy as np
 
 from dec_regress.geometry.structure import RiemannianStructure
+from dec_regress.numerics.progress import progress_bar
 from dec_regress.numerics.solvers import SparseSolver
 from dec_regress.topology import SimplicialComplex
 from dec_regress.topology.cocycles import integer_cocycles
 
 
+@progress_bar("Circular coordinates")
 def circular_coordinates(
     g: RiemannianStructure, *, larger: SimplicialComplex | None = None
 ) -> np.ndarray:

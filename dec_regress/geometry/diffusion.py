@@ -12,6 +12,7 @@ from dec_regress.geometry.laplacian import HodgeLaplacian
 from dec_regress.geometry.structure import RiemannianStructure
 from dec_regress.numerics import Neighbors, NeighborSearch
 from dec_regress.numerics.arguments import check_count
+from dec_regress.numerics.progress import progress_bar
 
 # An eigenvector damped this far, next to the slowest, adds 1e-8 to a squared distance.
 _NEGLIGIBLE = 1e-4
@@ -96,6 +97,7 @@ class DiffusionDistance:
         hops = check_count(hops, "hops")
         return nearest_within_hops(self.structure.complex, self.embedding, k, hops)
 
+    @progress_bar("Diffusion distances")
     def _embed(self) -> np.ndarray:
         L = self._laplacian
         zeros, available = L.kernel_dimension, L.shape[0] - L.kernel_dimension
@@ -156,6 +158,7 @@ class SketchedDiffusionDistance(DiffusionDistance):
             raise ValueError("A sketch needs a diagonal M_0. Use DiffusionDistance.")
         self._seed = int(np.random.default_rng(random_state).integers(2**63))
 
+    @progress_bar("Diffusion distances")
     def _embed(self) -> np.ndarray:
         L, rank = self._laplacian, self._rank or 0
         signs = 2.0 * np.random.default_rng(self._seed).integers(2, size=(L.shape[0], rank)) - 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from dec_regress.geometry.checks import values_of
 from dec_regress.geometry.series import Laplacian, apply_function
+from dec_regress.numerics.progress import progress_bar
 from dec_regress.numerics.solvers import ConvergenceError
 from dec_regress.topology import Chain
 
@@ -80,7 +81,8 @@ class SpectralFilter(ABC):
             filtered = self._exactly(L, x, eta)
         else:
             try:
-                filtered = apply_function(lambda lam: self.response(eta * lam), L, x)
+                with progress_bar("Filtering", getattr(L, "_progress", None)):
+                    filtered = apply_function(lambda lam: self.response(eta * lam), L, x)
             except ConvergenceError:
                 if method == "chebyshev":
                     raise

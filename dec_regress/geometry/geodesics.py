@@ -13,6 +13,7 @@ from dec_regress.geometry.cells import Shapes
 from dec_regress.geometry.checks import vertex_pairs
 from dec_regress.geometry.mesh_structure import MeshStructure
 from dec_regress.numerics.factoring import factor_definite
+from dec_regress.numerics.progress import progress_bar
 from dec_regress.numerics.solvers import Operator, reciprocal
 from dec_regress.topology import Chain
 
@@ -79,6 +80,7 @@ class GeodesicDistance:
         """The time for which heat spreads."""
         return self._t
 
+    @progress_bar("Geodesics")
     def to(self, sources: ArrayLike) -> Chain:
         """Return the 0-chain of distances to the nearest of some vertices.
 
@@ -104,6 +106,7 @@ class GeodesicDistance:
         distances -= distances[sources[0]]
         return Chain(K, 0, np.where(is_reached, np.maximum(distances, 0.0), np.inf))
 
+    @progress_bar("Geodesics")
     def between(self, i: ArrayLike, j: ArrayLike) -> Any:
         """Return the distance between the vertices at positions i and j, which may be arrays.
 

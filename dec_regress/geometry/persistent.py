@@ -16,6 +16,7 @@ from dec_regress.numerics import eigen
 from dec_regress.numerics.arguments import check_count
 from dec_regress.numerics.eigen import Spectrum
 from dec_regress.numerics.lanczos import lowest_eigenpairs
+from dec_regress.numerics.progress import progress_bar
 from dec_regress.numerics.resources import require_memory
 from dec_regress.numerics.solvers import SparseSolver
 from dec_regress.topology import Chain
@@ -93,6 +94,7 @@ class PersistentLaplacian(LinearOperator):
         """The number of zero eigenvalues, from topology: the persistent Betti number."""
         return self._cocycles.shape[1]
 
+    @progress_bar("Harmonic basis")
     def harmonic_basis(self) -> list[Chain]:
         """Return M-orthonormal chains that span the kernel: flows round the surviving holes."""
         return [Chain(self.small.complex, self.degree, h) for h in self._kernel.T]
@@ -101,6 +103,7 @@ class PersistentLaplacian(LinearOperator):
         """Return L as a dense array."""
         return self._matmat(self._identity())
 
+    @progress_bar("Eigenpairs")
     def eigenpairs(self, count: int | None = None) -> Spectrum:
         """Return the ``count`` lowest eigenpairs, or all: M-orthonormal, with every repeat."""
         n, M, zeros = self.shape[0], self._small.mass, self.kernel_dimension

@@ -94,6 +94,17 @@ def test_prediction_intervals_follow_noise_that_varies_from_place_to_place():
         assert 0.84 < share_inside((low[side], high[side]), y[500:][side]) < 0.98
 
 
+def test_intervals_open_far_from_the_data(model):
+    X = np.random.default_rng(0).random((80, 2))
+    new = [[0.5, 0.5], [0.9, 300.0]]
+    regressor = dr.GeometricRegressor(**model.get_params(deep=False)).fit(X, X[:, 0])
+    low, high = regressor.predict_interval(new)
+    assert high[0] - low[0] < 0.3 and low[1] < 0.1 and high[1] > 0.9
+    classifier = dr.GeometricClassifier(**model.get_params(deep=False)).fit(X, X[:, 0] > 0.5)
+    low, high = classifier.predict_interval(new)
+    assert high[1] - low[1] > 0.99
+
+
 def test_a_cluster_with_no_label_gets_the_widest_intervals():
     X, y = sample(120)
     X[90:] += 50

@@ -9,6 +9,7 @@ from dec_regress.estimators.data.rows import Rows
 from dec_regress.estimators.inference.error_size import (
     UNITS_PER_ESTIMATE,
     Surroundings,
+    remoteness,
     size_by_prediction,
 )
 from dec_regress.estimators.stacking.stack import Stack
@@ -50,6 +51,7 @@ def half_widths(
     own = space.neighbors(UNITS_PER_ESTIMATE)
     surroundings = Surroundings.of(rows, own, space.near(new, own.k))
     is_unreached = stack.unreached[space.nearest(new)[0]]
+    remote = remoteness(space, new) if local else 0.0
     for j, (y, weights) in enumerate(zip(rows.y.T, rows.known.T, strict=True)):
         known, errors = weights > 0, abs(y - unseen[:, j])
         evidence = weights[known], rows.units[known]
@@ -61,8 +63,10 @@ def half_widths(
         bound = conformal_bound((errors / sizes)[known], *evidence, level)
         # Predictions stay within the range of the response, and so no error can be much larger.
         widths[:, j] = bound * np.minimum(new_sizes, max(np.ptp(y[known]), sizes[known].max()))
-        if is_unreached.any() and bound < np.inf:  # only the spread of the response is known there
-            spread = conformal_bound(abs(y - rows.mean(rows.weights)[j])[known], *evidence, level)
+        if bound < np.inf:  # away from all responses, only their spread is known
+            mean = rows.mean(rows.weights)[j]
+            spread = conformal_bound(abs(y - mean)[known], *evidence, level)
+            widths[:, j] = np.maximum(widths[:, j], remote * (spread + abs(centre[:, j] - mean)))
             widths[is_unreached, j] = max(spread, bound * sizes[known].max())
     return widths
 

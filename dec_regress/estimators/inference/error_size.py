@@ -7,7 +7,8 @@ import numpy as np
 from scipy import optimize
 
 from dec_regress.estimators.data.row_data import RowData
-from dec_regress.estimators.data.space import pool
+from dec_regress.estimators.data.rows import Rows
+from dec_regress.estimators.data.space import Space, pool
 from dec_regress.numerics import Neighbors
 
 # The size of the errors is read off at predicted values that each have this many units, and
@@ -29,6 +30,15 @@ def size_by_prediction(
         np.bincount(bins, weights * v) / np.bincount(bins, weights) for v in (predicted, errors)
     )
     return knots, (1 - _SHRINKAGE) * sizes + _SHRINKAGE * typical
+
+
+def remoteness(space: Space, new: Rows) -> np.ndarray:
+    """Return 0 for a row that is no further from the data than some vertex is, and up to 1 beyond.
+
+    Held-out errors say nothing about such distances. Each is measured to the third neighbour.
+    """
+    widest = space.neighbors(3).nearest()[1].max()
+    return 1 - widest / np.maximum(space.near(new, 3).nearest()[1][:, -1], widest)
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,8 +45,8 @@ def values_and_ranks(X: np.ndarray, knots: np.ndarray) -> np.ndarray:
 
     Ties share their mean rank. Values are followed for one more range on either side.
     """
-    low, width = extent(knots.T)
-    ranks = _ranks(np.array(X.T, order="C"), np.array(knots, order="C")).T
+    low, width = extent(knots[:, [0, -1]].T)
+    ranks = _ranks(np.array(X.T, order="C"), np.ascontiguousarray(knots)).T
     return np.array([((X - low) / width).clip(-1, 2), ranks * np.isfinite(width)])
 
 
