@@ -8,17 +8,13 @@ import numpy as np
 from dec_regress.geometry import SpectralFilter
 from dec_regress.refinement._candidates import Candidates
 from dec_regress.refinement._changes import measure_changes
-from dec_regress.refinement._trial import Scores, Trial
+from dec_regress.refinement._trial import BASELINE_PRIOR, Scores, Trial
 from dec_regress.refinement.history import History
 from dec_regress.refinement.record import Pass
 from dec_regress.refinement.result import Pool, RefinementResult
 from dec_regress.refinement.smoothers import Smoother
 from dec_regress.refinement.state import RefinementState
 from dec_regress.topology import Chain
-
-# The constant fit counts as this many candidates, about one pass of them, or their sheer
-# number would outvote it on pure noise.
-_BASELINE_PRIOR = 100
 
 
 class PassLog:
@@ -92,7 +88,7 @@ class FilterPasses(PassLog):
         constant = [Candidates.baseline(state) for state in trial.states]
         scores = trial.score(constant)
         self._baseline_score = float(scores.values[0])
-        self._add(constant[0], scores, scores.log_weights + np.log(_BASELINE_PRIOR))
+        self._add(constant[0], scores, scores.log_weights + np.log(BASELINE_PRIOR))
 
     def smooth(self, states: list[RefinementState]) -> list[RefinementState]:
         """Run one pass, and return the states with their best estimates."""

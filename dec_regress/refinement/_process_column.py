@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
 from dec_regress.geometry import RiemannianStructure
 from dec_regress.refinement._energy import Energy, EnergyFit
 from dec_regress.refinement._stacking import stack
+from dec_regress.refinement._trial import BASELINE_PRIOR, TEMPERATURE
 from dec_regress.refinement.process.fitted import FittedColumn
 
 # Steps of MacKay's rule: from even strengths, and from those of the pass before.
@@ -123,7 +125,8 @@ class ProcessColumn:
         """Return σ for the average, in the light of GCV, which needs none.
 
         The residuals of GCV's best candidate may show more noise than the process found. They are
-        believed up to the factor by which that candidate beats the process.
+        believed up to the factor by which that candidate beats the process. And as far as the
+        baseline scores as well as it, all is taken for noise.
         """
         sums = np.array([each.residuals @ each.residuals for each in self.candidates])
         left = np.array([max(len(each.residuals) - each.df, 1.0) for each in self.candidates])
@@ -131,7 +134,11 @@ class ProcessColumn:
         if not gcv[best := gcv.argmin()]:
             return self.process.noise
         shown = max(self.noise, min(np.sqrt(sums[best] / left[best]), self.process.noise_limit))
-        return float(min(shown, self.process.noise * gcv[0] / gcv[best]))
+        noise = min(shown, self.process.noise * gcv[0] / gcv[best])
+        n, whole = len(self.baseline.residuals), np.mean(self.baseline.residuals**2)
+        lead = n / TEMPERATURE * np.log(max(whole / n / gcv[best], 1.0))
+        share = expit(np.log(BASELINE_PRIOR) - lead)
+        return float(noise + share * max(min(np.sqrt(whole), self.process.noise_limit) - noise, 0))
 
     def _most_likely(
         self, energy: Energy, strengths: np.ndarray, y: np.ndarray, steps: int

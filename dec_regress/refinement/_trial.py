@@ -12,6 +12,9 @@ from dec_regress.refinement.state import RefinementState
 
 # Weights are exp(−n·Δscore/(4·score)): 4σ² is where exponential weights are provably safe.
 TEMPERATURE = 4
+# The constant fit counts as this many candidates, about one pass of them, or their sheer
+# number would outvote it on pure noise.
+BASELINE_PRIOR = 100
 
 
 @dataclass(frozen=True, eq=False)
