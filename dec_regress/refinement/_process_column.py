@@ -134,7 +134,7 @@ class ProcessColumn:
         if not gcv[best := gcv.argmin()]:
             return self.process.noise
         shown = max(self.noise, min(np.sqrt(sums[best] / left[best]), self.process.noise_limit))
-        noise = min(shown, self.process.noise * gcv[0] / gcv[best])
+        noise = min(shown, self.process.noise * (gcv[0] / gcv[best]))
         n, whole = len(self.baseline.residuals), np.mean(self.baseline.residuals**2)
         lead = n / TEMPERATURE * np.log(max(whole / n / gcv[best], 1.0))
         share = expit(np.log(BASELINE_PRIOR) - lead)
