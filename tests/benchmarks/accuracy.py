@@ -14,7 +14,12 @@ from dec_regress import GeometricRegressor, VertexEdgeScheme
 from dec_regress.datasets import make_manifold
 
 PURE = {"trend": None, "learned_metric": None, "correction": None}
-OURS = {"default": {}, "pure": PURE, "fixed": PURE | {"scheme": VertexEdgeScheme(max_passes=0)}}
+OURS = {
+    "default": {},
+    "no tangent planes": {"correction": None},
+    "no refinement": {"scheme": VertexEdgeScheme(max_passes=0)},
+    "pure": PURE,
+}
 ROWS, NOISE, SEEDS = 1000, 0.3, 3
 CASES = [
     ("roll", "step", "Gaussian"),
@@ -38,7 +43,7 @@ def ours(X, y, groups):
 def print_table(title, errors):
     """Print, from the errors of each model in each case, ours over the best peer's."""
     names = list(OURS)
-    print(f"\n| {title} | best peer | its error | {' | '.join(names)} |\n{'|---' * 6}|")
+    print(f"\n| {title} | best peer | its error | {' | '.join(names)} |\n{'|---' * 7}|")
     ratios = []
     for case, found in errors.items():
         best = min(found.keys() - names, key=found.get)
@@ -70,5 +75,17 @@ def synthetic():
         print_table(f"at {where} rows", table)
 
 
+def long_and_wide():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(7000, 200))
+    truth = X @ rng.normal(size=200) / 200**0.5
+    y = rng.normal(truth, 0.5)
+    for trend in ("auto", None):
+        predicted = GeometricRegressor(trend=trend).fit(X[:5000], y[:5000]).predict(X[5000:])
+        error = root_mean_squared_error(truth[5000:], predicted)
+        print(f"Linear in 200 columns, 5,000 rows, trend={trend!r}: error {error:.3f}")
+
+
 if __name__ == "__main__":
     synthetic()
+    long_and_wide()
