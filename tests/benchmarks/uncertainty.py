@@ -142,7 +142,7 @@ def main():
             inside, steep, caught, cost = np.mean(found, axis=0)
             least = np.min(found, axis=0)[0]
             line = f"{inside:8.1%} ({least:4.0%}) {steep:16.0%} {caught:11.1%} {cost:13.1f}"
-            print(f"{name:36} {line}", flush=True)
+            print(f"{name:36} {line.replace('nan%', '    ')}", flush=True)
     if arguments.part != "intervals":
         # The size of the test does not depend on the model, so the quickest one serves.
         options = PURE | {"scheme": dr.VertexEdgeScheme(max_passes=1, scales=[1.0])}

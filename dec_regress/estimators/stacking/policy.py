@@ -37,7 +37,7 @@ def choose_views(asked: Parameters, data: TrainingData, splitter: Splitter) -> l
     """Return the refined geometry in the given metric, and the views that may improve on it."""
     is_independent = not (data.is_grouped or asked.n_classes)
     if (poisson := _poisson_view(asked, data)) and not asked.has_scheme:
-        asked = replace(asked, given=asked.given._simplified())  # so few labels show no barrier
+        asked = replace(asked, given=asked.given.simplified())  # so few labels show no barrier
     given = replace(asked.given, by_gcv=is_independent and asked.given.nerve.covering is None)
     if poisson and poisson.is_trusted:
         return [given, poisson]

@@ -26,10 +26,8 @@ def promising(
         return views
 
     def errors(view: View) -> np.ndarray | None:
-        found = view._simplified()._assess(split.data, [split])
-        if found is None or found.residuals is None:
-            return None
-        return (split.test.known * found.residuals**2).sum(axis=1)
+        residuals = view._try(split)
+        return None if residuals is None else (split.test.known * residuals**2).sum(axis=1)
 
     def is_promising(view: View) -> bool:
         if (own := errors(view)) is None or fixed is None:

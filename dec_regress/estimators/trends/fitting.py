@@ -54,8 +54,10 @@ class TrendFit:
         A flexible trend passes through its own samples, and would leave no residual to smooth.
         """
         values, labelled = trend_at(self.fitted, self.data.rows).copy(), self.data.labelled
-        if isinstance(self.fitted, RidgeTrend) and self.fitted.held_out_ is not None:
-            values[labelled] = self.fitted.held_out_.reshape(len(labelled), -1)
+        if isinstance(self.fitted, RidgeTrend):
+            # On a table too large for these, five more fits would gain little: a ridge is stiff.
+            if self.fitted.held_out_ is not None:
+                values[labelled] = self.fitted.held_out_.reshape(len(labelled), -1)
             return values
         X, y, weights, subjects = self.data.examples()
         units = np.unique(labelled if subjects is None else subjects, return_inverse=True)[1]

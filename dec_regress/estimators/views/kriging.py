@@ -45,6 +45,9 @@ class KrigingView(View):
         kriging = clone(self.kriging).fit(X, y, sample_weight=weights, groups=subjects)
         return Kriged(kriging, data.labelled)
 
+    def _try(self, split: Split) -> np.ndarray:
+        return np.nan_to_num(split.test.y - self.fit(split.train).predict(split.test.rows))
+
     def _assess(self, data: TrainingData, splits: Sequence[Split]) -> Candidate:
         X, y, weights, subjects = data.examples()
         # A sample is entered once for each fold that holds out some of its replicates.

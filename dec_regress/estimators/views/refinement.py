@@ -98,7 +98,11 @@ class RefinementView(View):
             return sharp
         return replace(sharp, residuals=self._run_on_folds(data, splits, by_planes=True).residuals)
 
-    def _simplified(self) -> "RefinementView":
+    def _try(self, split: Split) -> np.ndarray | None:
+        return View._try(self.simplified(), split)
+
+    def simplified(self) -> "RefinementView":
+        """Return the view with a fixed geometry and one k."""
         fixed = _without_passes(self.scheme)
         return replace(self, scheme=fixed, ks=self.single_k, by_gcv=False, callback=None)
 

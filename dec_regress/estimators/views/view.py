@@ -99,9 +99,10 @@ class View(BaseEstimator, ABC):
             name=repr(self), view=view, fitted=fitted, residuals=residuals, degrees_of_freedom=df
         )
 
-    def _simplified(self) -> "View":
-        """Return a cheaper view that fares about as well, for the trial on a large table."""
-        return self
+    def _try(self, split: Split) -> np.ndarray | None:
+        """Return about the errors that it makes on one split, cheaply, for the trial."""
+        found = self._assess(split.data, [split])
+        return None if found is None else found.residuals
 
     def _checked(self, predicted: Any, data: TrainingData) -> np.ndarray:
         values = np.asarray(predicted, dtype=float)
