@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 _SUFFIX = re.compile(
     r"(?i)((?<=.)[._-](f(ast)?[aq]|fna|gz|bz2|[bs]am|txt|tsv|profiled?|metaphlan\d?|bugs.list"
     r"|kraken2?|k?report\d?|bracken|motus|kneaddata|paired|trimmed|sorted|[FR].filt|filt(ered)?"
-    r"|abundance|coverage|rpks|cpm|relab|S\d+(?=_(L\d{3}|R[12])_).*|R[12]_001))+$"
+    r"|(rel.)?abundance|coverage|rpks|cpm|relab|S\d+(?=_(L\d{3}|R[12])_).*|R[12]_001))+$"
 )
 # A sequencer's number, lane, read and barcode. Each could also be part of a sample's own name.
 _RUN = re.compile(r"(\.(s\d+|l\d{3}|r[12]|001|[acgt]{6,}))+$")

@@ -68,6 +68,8 @@ def read_records(
     numbering = ids.row_number_columns(grid)
     first = next((j for j in range(len(columns)) if j not in numbering and any(grid.head(j))), 0)
     likely = ids.id_columns(grid) or [first]
+    for directive, cells in found.directives.items():  # its name stands in the column of ids
+        likely.sort(key=lambda j: [clean(c).casefold() for c in cells[j : j + 1]] != [directive])
     if first == 0 and are_distinct(grid.names(0)):
         likely.append(0)
     counting = [j for j in numbering if ids.are_counting(grid.names(j))]

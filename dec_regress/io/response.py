@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from dec_regress.io.errors import FileError, counted, listed, quoted
 from dec_regress.io.parsing.column import Column
 from dec_regress.io.parsing.names import lookalikes
-from dec_regress.io.parsing.numbers import is_missing, is_number, is_word
+from dec_regress.io.parsing.numbers import are_doubtful_numbers, is_missing, is_number, is_word
 
 TASKS = ("regression", "classification")
 _FEW_CLASSES = 10  # more than this, with under two samples each, are ids or numbers with units
@@ -60,7 +60,8 @@ def read_response(
     is_gap = column.is_missing if column.gaps else partial(is_missing, among_numbers=True)
     if all(map(is_gap, cells)):
         raise FileError(f"No sample has a value of {title} in {column.file}. Choose another.")
-    is_text = column.is_categorical or not any(map(is_number, cells))
+    is_numeric = any(map(is_number, cells)) or are_doubtful_numbers(cells)
+    is_text = column.is_categorical or not is_numeric
     values: NDArray[Any]
     if task == "classification" or (task is None and is_text):
         values = np.array(column.labels(), dtype=object)

@@ -310,3 +310,59 @@ def test_numbered_samples_across_from_words_are_columns(write):
 def test_a_point_in_text_among_whole_numbers_of_a_workbook_is_in_doubt(book):
     with pytest.raises(FileError, match="--decimal"):
         read_table(book([["id", "a", "b"], ["s", "2.551", 809], ["t", 7, 12]]))
+
+
+@pytest.mark.parametrize("cell", ["(5)", "5-", "(5.5)", "(5%)"])
+@pytest.mark.parametrize("others", [("2", "3"), ("(2)", "NA")])
+def test_a_sign_in_doubt_is_named_wherever_the_column_is_used(cell, others, write):
+    path = write(f"id,a,b,c\ns,1,{cell},4\nt,2,{others[0]},9\nu,7,{others[1]},1\n")
+    table = write("id,x\ns,1\nt,2\nu,4\n", "x.csv")
+    for read in (
+        lambda: read_table(path, blank="zero"),
+        lambda: read_metadata(path),
+        lambda: read_study(table, path, responses="b"),
+        lambda: read_study(table, path, responses="a", covariates=["b"]),
+    ):
+        with pytest.raises(FileError, match=rf"row 2.*'b' holds '{re.escape(cell)}'.*negative"):
+            read()
+    assert read_study(table, path, responses="a").metadata["b"].iloc[0] == cell
+    study = read_study(table, path, responses="b", task="classification")
+    assert study.responses[0].values[0] == cell
+
+
+def test_grades_with_either_sign_are_classes(write):
+    study = read_study(write("id,a,y\ns,1,1+\nt,2,1-\nu,7,1+\n"), responses="y")
+    assert list(study.responses[0].values) == ["1+", "1-", "1+"]
+
+
+@pytest.mark.parametrize("place", [0, 1, 30, 91])
+@pytest.mark.parametrize(("delimiter", "step"), [("\t", 1), ("\t", -1), (",", 1), (",", -1)])
+def test_a_directive_holds_wherever_sorting_has_put_it(place, delimiter, step, write):
+    rows = [["sample-id", "day", "cage"], *([f"s{i}", f"{i}", f"{i % 3}"] for i in range(90))]
+    rows.insert(place, ["#q2:types", "numeric", "categorical"])
+    metadata = read_metadata(write("\n".join(delimiter.join(row[::step]) for row in rows)))
+    assert metadata.index.tolist() == [f"s{i}" for i in range(90)]
+    assert metadata["day"].tolist() == list(range(90)) and set(metadata["cage"]) == {"0", "1", "2"}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("# made\n#OTU ID\ts\tt\no1;0;1\no2;3;4\no3;5;6\n", "row 2 is split by tabs.*semicolons"),
+        ("id;site;sex\ns,gut,f\nt,skin,m\nu,ear,f\n", "row 1 is split by semicolons.*commas"),
+        ("id,a,b\ns,1,2\nt,3,4\nu\t5\t6\n", "row 4 is split by tabs.*commas"),
+    ],
+)
+def test_mixed_delimiters_are_named(text, message, write):
+    for read in (read_table, read_metadata):
+        with pytest.raises(FileError, match=message):
+            read(write(text))
+
+
+def test_a_title_with_commas_is_no_mixed_delimiter(write):
+    assert read_table(write("Mice, diet, 2024\ntube\t101\t102\ns\t1\t2\nt\t3\t5\n")).size == 4
+
+
+def test_a_directive_marks_the_column_of_ids(write):
+    path = write("note\t#SampleID\ncategorical\t#q2:types\nfirst\ta\nsecond\tb\n")
+    assert read_metadata(path).to_dict() == {"note": {"a": "first", "b": "second"}}

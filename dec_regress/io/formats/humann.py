@@ -1,4 +1,4 @@
-"""HUMAnN's gene families and pathways, for one sample or joined."""
+"""HUMAnN's gene families, reactions and pathways, for one sample or joined."""
 
 import re
 
@@ -13,7 +13,7 @@ _UNITS = re.compile(r"(?<=.)_(Abundance|Coverage)([-.](RPKs|CPM|RELAB))*$|[-.](R
 def recognises(sheet: Sheet, request: Request) -> bool:
     """Look for its first title; where the # is lost, also for the units on every sample."""
     first, *samples = sheet.header or [""]
-    title = re.match(r"(#|X\.)?[ .]?(Pathway|Gene.Family)", first)
+    title = re.match(r"(#|X\.)?[ .]?(Pathway|Gene.Family|Reaction.HUMAnN)", first)
     return title is not None and bool(title[1] or all(map(_UNITS.search, samples)))
 
 

@@ -13,7 +13,7 @@ from dec_regress.io.request import Request
 def recognises(sheet: Sheet, request: Request) -> bool:
     """Look for the leading titles of each kind of file."""
     keys = sheet.keys
-    is_counts = keys[:2] == ["representativesequence", "total"]
+    is_counts = keys[:2] in (["representativesequence", "total"], ["taxonomy", "total"])
     return bool(_shared_columns(keys)) or is_counts or keys[:3] == ["taxlevel", "rankid", "taxon"]
 
 
@@ -37,7 +37,8 @@ def read(sheet: Sheet, request: Request) -> Grid:
         )
     if sheet.keys[0] == "taxlevel":
         return _summary(sheet.grid)
-    return profiles(sheet.grid.labelled(0))
+    grid = profiles(sheet.grid.labelled(0))
+    return grid.without([0] if grid.columns[0] == "Root" else [], "totals; --keep")
 
 
 def _shared(grid: Grid, label: int, group: int, count: int) -> Grid:

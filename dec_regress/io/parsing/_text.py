@@ -15,6 +15,7 @@ from dec_regress.io.parsing.source import Source
 
 Row = tuple[int, list[str]]  # the number that an editor shows, and the cells
 
+DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -88,7 +89,10 @@ def _delimiter(lines: list[str]) -> str:
         counts = Counter(line.count(delimiter) for line in bare if delimiter in line)
         return counts.total() + max(counts.values(), default=0)
 
-    best = max("\t;,|", key=score)
+    body = [line for line in bare if not line.startswith("#")]
+    if [own for own in DELIMITERS if all(own in line for line in body)] == ["\t"]:
+        return "\t"  # however evenly the cells hold commas
+    best = max(DELIMITERS, key=score)
     return " " if 2 * score(best) < score(" ") else best
 
 
@@ -97,7 +101,8 @@ def _split(name: str, lines: Iterable[str], delimiter: str) -> Iterator[Row]:
 
     def closed(line: str) -> str:
         """Keep a lone quote in a comment from swallowing the lines below it."""
-        is_open = line[0] == "#" and len(list(parse([line, _END]))) == 1
+        is_comment = line[0] == "#" and not line.startswith("#q2:")
+        is_open = is_comment and len(list(parse([line, _END]))) == 1
         return line.replace('"', "") if is_open else line
 
     reader = parse(chain(map(closed, lines), [_END]))

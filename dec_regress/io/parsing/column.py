@@ -14,6 +14,7 @@ from dec_regress.io.parsing.numbers import (
     Formula,
     NumberReader,
     StoredNumber,
+    are_doubtful_numbers,
     is_missing,
     is_word,
     mixed_percent,
@@ -79,6 +80,8 @@ class Column:
         """Give floats if every value is a number and no code, and else text; NaN where missing."""
         texts = set(self.texts())
         is_code = any(text[:1] == "0" and text[1:].isdecimal() for text in texts)
+        if not self.is_categorical and are_doubtful_numbers(list(texts)):
+            return list(self.numbers(decimal, "If it is a class, put a letter in its name."))
         if not (self.is_categorical or is_code or any(map(is_word, texts))):
             values = self._reader(decimal).read(self.cells)
             is_empty = all(map(self.is_missing, texts))

@@ -18,6 +18,7 @@ _MISSING = frozenset(
 )
 _MISSING_NUMBER = frozenset({"none", "unknown", "-", "--", "–", "—", ".", "?"})
 _SPACES = " \u00a0\u202f\u2009'’"
+_DOUBTFUL_SIGN = re.compile(r"\((.+)\)%?|(.+)[-−–]")
 DECIMALS = ("point", "comma")
 _SPELLINGS = {
     decimal: re.compile(
@@ -57,11 +58,22 @@ def is_number(cell: str) -> bool:
     return any(spelling.fullmatch(cell) for spelling in _SPELLINGS.values())
 
 
+def has_doubtful_sign(cell: str) -> bool:
+    """Recognise (5) and 5-: negative in accounts, but elsewhere an estimate or an open range."""
+    found = _DOUBTFUL_SIGN.fullmatch(clean(cell))
+    return found is not None and is_number(found[1] or found[2])
+
+
 def is_word(cell: str) -> bool:
-    """Tell whether a cell is neither a number nor a gap among numbers."""
-    return not (
-        is_number(cell) or is_missing(cell, among_numbers=True) or isinstance(cell, Formula)
-    )
+    """Tell whether a cell is neither a number, however unclear, nor a gap among numbers."""
+    if is_number(cell) or is_missing(cell, among_numbers=True):
+        return False
+    return not (isinstance(cell, Formula) or has_doubtful_sign(cell))
+
+
+def are_doubtful_numbers(cells: Sequence[str]) -> bool:
+    """Tell whether cells hold no word, and some number whose sign is in doubt."""
+    return not any(map(is_word, cells)) and any(map(has_doubtful_sign, cells))
 
 
 def mixed_percent(cells: Sequence[str]) -> int | None:
@@ -143,6 +155,8 @@ class NumberReader:
             )
         if is_missing(cell, among_numbers=True):
             fault = f"has no value ({quoted(cell)})" if cell.strip() else "is empty"
+        elif has_doubtful_sign(cell):
+            fault = f"holds {quoted(cell)}, which may be negative (if so, put a minus sign first)"
         elif not is_number(cell) or math.isinf(value := _value(cell, self.decimal or "point")):
             fault = f"holds {quoted(cell)}, which is not a finite number"
         elif math.isnan(value):
