@@ -98,7 +98,7 @@ print(f"median slope of the distance: {np.median(slopes):.2f}")
 
 # %% [markdown]
 # For a closer look, ``write_mesh`` makes a file for the viewer ParaView, with 1-chains as vectors.
-# It needs ``pip install 'dec-regress[mesh]'``.
+# It needs ``pip install '.[mesh]'``.
 
 # %%
 with TemporaryDirectory() as folder:

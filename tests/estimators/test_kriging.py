@@ -120,7 +120,9 @@ def test_held_out_values_of_many_sets_ignore_the_responses_of_their_fold():
     other = y.copy()
     other[folds == 0] = y[folds == 0][::-1]
     first, second = (
-        LocalKriging(set_size=40).fit(X, each, folds=folds, fitted_metric=metric).held_out_
+        LocalKriging(set_size=40, relearn=False)
+        .fit(X, each, folds=folds, fitted_metric=metric)
+        .held_out_
         for each in (y, other)
     )
     assert first[folds == 0] == pytest.approx(second[folds == 0], abs=1e-7)

@@ -55,7 +55,8 @@ class TrainingData(Memory):
     metric, algorithm
         As the estimator got them.
     first_rows, feature_map, origin
-        The ties to the user's table, for the estimator alone. They may change between releases.
+        The ties to the user's table. They, :meth:`at_rows` and :meth:`row_data` are for the
+        estimator alone, and may change between releases.
     """
 
     rows: Rows

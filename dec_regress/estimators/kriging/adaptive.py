@@ -58,7 +58,7 @@ class AdaptiveKriging(LocalKriging):
         super().__init__(metric=metric, set_size=set_size, relearn=relearn)
         self.detail = detail
 
-    def calibrate(self) -> np.ndarray:
+    def _candidates(self) -> np.ndarray:
         """Return the family of candidates that best explains a sample of the sets.
 
         In one family the noise varies, whatever the amplitude. In the others it is the same

@@ -52,7 +52,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
 
     The sets cover the rows in a learned metric, and the φ_k are a partition of unity. Sets have
     a bounded size, so the cost is linear in the rows. A subclass may write
-    :meth:`build_covering` or :meth:`calibrate`.
+    :meth:`build_covering`.
 
     Parameters
     ----------
@@ -153,7 +153,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         else:
             self.centres_ = A @ self.points_ / A.sum(axis=1)[:, None]
         self.covariance_ = self.metric_.covariance_
-        self.candidates_ = self.calibrate()
+        self.candidates_ = self._candidates()
         self._solve(points, folds)
         if folds is not None and (self._may_be_chance() if self.relearn is None else self.relearn):
             self.held_out_ = self._relearned(X, given, folds)
@@ -164,7 +164,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         size = self.set_size or max(_ROWS_TIMES_SIZE // len(points), _LEAST_SIZE)
         return PatchCovering(points, size, overlap=self._overlap)
 
-    def calibrate(self) -> np.ndarray:
+    def _candidates(self) -> np.ndarray:
         """Return the models that each set averages, as rows of four numbers.
 
         They are a prior probability, a factor for the covariance of the field, one for that of
