@@ -39,7 +39,8 @@ def integer_cocycles(K: SimplicialComplex, larger: SimplicialComplex | None = No
     # The forest takes the edges of K first. A cocycle is then exact on K only if it is zero there.
     costs = np.arange(n) + 1.0 + n
     costs[own] -= n
-    graph = sparse.csr_array((costs, tuple(larger.positions(1).T)), (larger.n_simplices(0),) * 2)
+    ends = larger.positions(1).T.astype(np.int32)  # SciPy 1.15 spans no graph with wider indices
+    graph = sparse.csr_array((costs, tuple(ends)), (larger.n_simplices(0),) * 2)
     forest = (minimum_spanning_tree(graph).data.astype(np.int64) - 1) % max(n, 1)
     others = np.delete(np.arange(n), forest)
     parts = np.tile([1.0, -1.0, 1.0], len(sides)), sides.ravel(), np.arange(0, sides.size + 1, 3)

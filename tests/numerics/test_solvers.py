@@ -1,5 +1,6 @@
 import _thread
 import pickle
+import signal
 import sys
 import threading
 from importlib.util import find_spec
@@ -132,7 +133,9 @@ def test_without_pyamg_only_a_request_for_multigrid_fails(nothing_is_cheap, monk
         assert_solves(SparseSolver(A, "multigrid"), A)
 
 
-def test_ctrl_c_does_not_wait_for_a_factoring():
+def test_ctrl_c_does_not_wait_for_a_factoring(request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     resumed, ended = threading.Event(), threading.Event()
 
     def factor():
