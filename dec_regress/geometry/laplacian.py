@@ -118,8 +118,13 @@ class HodgeLaplacian(LinearOperator):
         return {
             name: value
             for name, value in vars(self).items()
-            if not isinstance(getattr(type(self), name, None), cached_property)
+            if name != "_xp" and not isinstance(getattr(type(self), name, None), cached_property)
         }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # From SciPy 1.18 this sets _xp, a module, which cannot be pickled.
+        LinearOperator.__init__(self, np.dtype(float), state["shape"])
 
     def __repr__(self) -> str:
         text = f"HodgeLaplacian({self.structure!r}, {self.degree}, {self.convention!r}"
@@ -467,7 +472,7 @@ class HodgeLaplacian(LinearOperator):
 
     def _with(self, **changes: Any) -> Self:
         new = object.__new__(type(self))
-        new.__dict__.update(self.__getstate__() | changes)
+        new.__setstate__(self.__getstate__() | changes)
         return new
 
     def _matmat(self, x: np.ndarray) -> np.ndarray:

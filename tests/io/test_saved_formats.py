@@ -186,6 +186,11 @@ def test_the_models_of_each_format_are_whole(path):
     assert model.density().mean() == pytest.approx(1)
 
 
+def test_a_loaded_laplacian_is_an_operator(fresh):
+    given, loaded = fresh[0]["laplacian"][0], load(fresh[1])["laplacian"][0]
+    np.testing.assert_allclose((2 * loaded).matvec(np.ones(5)), 2 * given.toarray().sum(axis=1))
+
+
 def test_what_is_saved_today_loads_exactly(fresh):
     objects, path, _ = fresh
     loaded = load(path)

@@ -3,8 +3,6 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from dec_regress import geometry, numerics, refinement, topology
 from dec_regress.geometry import masses, wedge
 from dec_regress.io.saving._record import record
@@ -38,6 +36,12 @@ def _reduce_covering(covering: topology.Covering, state: dict[str, Any]) -> None
 def _reduce_laplacian(L: geometry.HodgeLaplacian, state: dict[str, Any]) -> None:
     for name in ("dtype", "ndim", "_xp"):  # SciPy's own, which differ between its releases
         state.pop(name, None)
+
+
+def _restore_laplacian(state: dict[str, Any]) -> None:
+    L = object.__new__(geometry.HodgeLaplacian)
+    L.__setstate__(state)
+    state.update(vars(L))
 
 
 # Numerics and topology
@@ -98,7 +102,7 @@ record(
     geometry.HodgeLaplacian,
     "_structure _degree _convention _fixed _strengths _solver _progress shape",
     reduce=_reduce_laplacian,
-    restore=lambda state: state.update(dtype=np.dtype(float)),
+    restore=_restore_laplacian,
 )
 record(
     "decomposition",
