@@ -122,7 +122,7 @@ class HodgeLaplacian(LinearOperator):
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self.__dict__.update(state)
         # From SciPy 1.18 this sets _xp, a module, which cannot be pickled.
         LinearOperator.__init__(self, np.dtype(float), state["shape"])
 
