@@ -22,6 +22,7 @@ from dec_regress.estimators.kriging import (
     PatchCovering,
     PrincipalMetric,
     ScreenedMetric,
+    SetGeometry,
 )
 from dec_regress.estimators.learned_metrics import LearnedMetric, RelevanceMetric, TrendMetric
 from dec_regress.estimators.regions import Marker, Region, Regions
@@ -60,6 +61,7 @@ __all__ = [
     "RidgeTrend",
     "Rows",
     "ScreenedMetric",
+    "SetGeometry",
     "SpectralPosterior",
     "Suitability",
     "TangentCorrection",

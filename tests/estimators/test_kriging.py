@@ -16,6 +16,7 @@ from dec_regress.estimators.kriging import (
     PatchCovering,
     PrincipalMetric,
     ScreenedMetric,
+    SetGeometry,
 )
 from dec_regress.estimators.kriging._likelihood import block_loss
 from dec_regress.estimators.kriging._observations import Observations
@@ -80,38 +81,57 @@ def test_the_loss_is_a_gaussian_density_and_its_gradients_are_exact(metric, d):
         assert np.append(by_covariance, pull_back(by_inner)) == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("kind", [LocalKriging, AdaptiveKriging])
-def test_one_set_is_an_exact_mixture_of_gaussian_processes(kind):
+@pytest.mark.parametrize(
+    "model",
+    [LocalKriging(), AdaptiveKriging(geometry=SetGeometry(n_tensors=2, n_barriers=9))],
+    ids=["plain", "adaptive"],
+)
+def test_one_set_is_an_exact_mixture_of_gaussian_processes(model):
     (X, y), new = table(45), table(7, seed=1)[0]
+    y += X[:, 1] > 0.5
     weights, subjects = 1.0 + np.arange(45) % 3, np.arange(45) // 3
-    model = kind(relearn=False).fit(
-        X, y, sample_weight=weights, groups=subjects, folds=subjects % 4
-    )
-    c, Z = model.covariance_, model.metric_.transform(X)
+    model = clone(model).set_params(relearn=False)
+    model.fit(X, y, sample_weight=weights, groups=subjects, folds=subjects % 4)
+    c, Z = model.covariance_, model.metric_.transform(np.vstack([X, new]))
+    charts = [Z, *model.geometry_.stretched(Z, model.directions_[0])]
+    sides = model.geometry_.sides(Z, Z[:45], model.directions_[0])
     mean = np.average(y, weights=weights)
     spread = np.average((y - mean) ** 2, weights=weights) ** 0.5
+    if isinstance(model, AdaptiveKriging):
+        assert model.candidates_[:, 4:].any(axis=0).all()
 
-    def oracle(rows, points):
+    def oracle(rows, at):
         known, fits = (y[rows] - mean) / spread, []
-        for prior, a, b, _ in model.candidates_:
-            C = 1 + a * field(c, Z[rows], Z[rows]) + b * errors(c, weights[rows], subjects[rows])
-            cross, own = 1 + a * field(c, points, Z[rows]), 1 + a * field(c, points, points)
-            gain = np.linalg.solve(C, cross.T).T
-            share = prior * stats.multivariate_normal(cov=C).pdf(known)
-            fits.append((share, gain @ known, np.diag(own - gain @ cross.T)))
+        for prior, a, b, _, tensor, is_cut in model.candidates_:
+            chart, cuts = charts[int(tensor)], sides.T if is_cut else [0 * Z[:, 0]]
+            for s in cuts:
+                K = 1 + a * field(c, chart, chart) + 2 * np.outer(s, s)
+                C = K[np.ix_(rows, rows)] + b * errors(c, weights[rows], subjects[rows])
+                cross = K[np.ix_(at, rows)]
+                gain = np.linalg.solve(C, cross.T).T
+                share = prior / len(cuts) * stats.multivariate_normal(cov=C).pdf(known)
+                fits.append((share, gain @ known, K[at, at] - np.diag(gain @ cross.T)))
         shares, means, variances = map(np.array, zip(*fits, strict=True))
         first = shares @ means / shares.sum()
         second = shares @ (variances + means**2) / shares.sum()
         return mean + spread * first, spread**2 * (second - first**2)
 
-    expected = oracle(np.arange(45), model.metric_.transform(new))
+    expected = oracle(np.arange(45), np.arange(45, 52))
     found = model.predict_distribution(new, local=False)
     assert model.predict(new) == pytest.approx(expected[0], abs=1e-5)
     assert found.mean == pytest.approx(expected[0], abs=1e-5)
     assert found.variance == pytest.approx(expected[1], rel=1e-3)
     for fold in range(4):
-        hidden = subjects % 4 == fold
-        assert model.held_out_[hidden] == pytest.approx(oracle(~hidden, Z[hidden])[0], abs=1e-5)
+        hidden, rest = np.flatnonzero(subjects % 4 == fold), np.flatnonzero(subjects % 4 != fold)
+        assert model.held_out_[hidden] == pytest.approx(oracle(rest, hidden)[0], abs=1e-5)
+
+
+def test_leaving_out_each_row_is_holding_out_folds_of_one():
+    X, y = table(40, 2)
+    model = AdaptiveKriging(relearn=False).fit(X, y + 2 * (X[:, 1] > 0.5), folds=np.arange(40))
+    assert model.candidates_[:, 5].any()
+    left_out = model.mean_ + model.spread_ * model.left_out_[:, 0]
+    assert left_out == pytest.approx(model.held_out_[model.rows_], abs=1e-6)
 
 
 def test_held_out_values_of_many_sets_ignore_the_responses_of_their_fold():
@@ -143,7 +163,7 @@ def test_held_out_values_of_a_small_table_find_no_signal_in_noise(metric, d):
 @pytest.mark.parametrize("kind", [LocalKriging, AdaptiveKriging])
 def test_degrees_of_freedom_are_the_divergence_of_the_fit(kind):
     X, y = table(60, 2)
-    model = kind(set_size=36).fit(X, y)
+    model = kind(set_size=36).fit(X, y + (X[:, 1] > 0.5))
     model.candidates_[:, 3] = 0.2 * model.candidates_[:, 1]
     model._solve(model.metric_.transform(X), None)
     values = model.values_.copy()

@@ -45,6 +45,15 @@ def test_fitted_values_do_not_repeat_noise_beside_a_weak_signal():
     assert np.std(fitted - 0.5 * X[:, 0]) < 0.35
 
 
+def test_fitted_values_do_not_repeat_the_scatter_of_counts_at_a_peak():
+    rng = np.random.default_rng(0)
+    X = rng.random((500, 2))
+    rate = 1 + 10 * np.exp(-30 * ((X - 0.5) ** 2).sum(axis=1))
+    counts, peak = rng.poisson(rate), rate > 4
+    errors = dr.GeometricRegressor().fit(X, counts).fitted_values_ - rate
+    assert np.polyfit((counts - rate)[peak], errors[peak], 1)[0] < 0.25
+
+
 def test_a_trial_drops_the_views_that_cannot_win(monkeypatch):
     monkeypatch.setattr(trial, "_LARGE", 300)
     data = dr.datasets.make_manifold("roll", "blocks", n_samples=500, n_features=5)

@@ -108,6 +108,7 @@ def examples():
             dr.MultiresolutionScheme(penalty=dr.CauchyPenalty(), smoother=dr.ChebyshevSmoother()),
             dr.HigherOrderScheme(density=dr.DensityFlow(start=dr.GaussianMeasure())),
             dr.WrappingScheme(selection=dr.CrossValidation([fold])),
+            dr.AdaptiveKriging(geometry=dr.SetGeometry(n_barriers=60)),
             dr.GeometricRegressor(
                 measure=dr.RationalMeasure(),
                 learned_metric=[dr.TrendMetric(), dr.RelevanceMetric()],

@@ -106,6 +106,12 @@ class TrainingData(Memory):
         return np.where(varies, np.round(self.weights / unit), 1.0) * self.known.any(axis=1)
 
     @cached_property
+    def is_discrete(self) -> np.ndarray:
+        """Whether each response takes few values, as classes and small counts do."""
+        known = (y[~np.isnan(y)] for y in self.y.T)
+        return np.array([len(np.unique(y)) ** 2 < len(y) for y in known])
+
+    @cached_property
     def is_grouped(self) -> bool:
         """Whether some subject has several labelled samples."""
         return self.subjects is not None and np.bincount(self.subjects[self.labelled]).max() > 1

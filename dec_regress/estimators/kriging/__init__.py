@@ -8,6 +8,7 @@ from dec_regress.estimators.kriging.local import KrigingPrediction, LocalKriging
 from dec_regress.estimators.kriging.metric import KrigingMetric
 from dec_regress.estimators.kriging.principal_metric import PrincipalMetric
 from dec_regress.estimators.kriging.screened_metric import ScreenedMetric
+from dec_regress.estimators.kriging.set_geometry import SetGeometry
 
 __all__ = [
     "AdaptiveKriging",
@@ -19,4 +20,5 @@ __all__ = [
     "PatchCovering",
     "PrincipalMetric",
     "ScreenedMetric",
+    "SetGeometry",
 ]

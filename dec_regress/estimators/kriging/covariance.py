@@ -47,8 +47,11 @@ class Covariance:
     subject: float = 0.0
 
     def field(self, A: np.ndarray, B: np.ndarray) -> np.ndarray:
-        """Return the covariance of the field between each row of A and each row of B."""
-        gram = A @ B.T
+        """Return the covariance of the field between each row of A and each row of B.
+
+        A and B may be stacks of tables.
+        """
+        gram = A @ B.swapaxes(-1, -2)
         squared = squared_distances(gram, squared_norms(A), squared_norms(B))
         rough, smooth = self.parts(squared)
         return rough + smooth + self.linear * gram
@@ -74,12 +77,12 @@ class Covariance:
 
 def squared_norms(A: np.ndarray) -> np.ndarray:
     """Return ‖a‖² for each row."""
-    return np.einsum("ij,ij->i", A, A)
+    return np.einsum("...j,...j->...", A, A)
 
 
 def squared_distances(gram: np.ndarray, left: np.ndarray, right: np.ndarray) -> np.ndarray:
     """Return ‖a − b‖², softened, from inner products and squared norms."""
     squared = -2 * gram
-    squared += left[:, None]
-    squared += right + SOFTENING
+    squared += left[..., None]
+    squared += right[..., None, :] + SOFTENING
     return np.maximum(squared, SOFTENING / 2, out=squared)

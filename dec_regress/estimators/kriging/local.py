@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, RegressorMixin, clone
 from sklearn.utils.validation import check_is_fitted
 
+from dec_regress.estimators.kriging._basis import Basis
 from dec_regress.estimators.kriging._columns import standard_order
 from dec_regress.estimators.kriging._observations import Observations, numbered
 from dec_regress.estimators.kriging._patch import Patch
@@ -16,6 +17,7 @@ from dec_regress.estimators.kriging.column_metric import ColumnMetric
 from dec_regress.estimators.kriging.covering import PatchCovering, partition_of_unity
 from dec_regress.estimators.kriging.metric import KrigingMetric
 from dec_regress.estimators.kriging.principal_metric import PrincipalMetric
+from dec_regress.estimators.kriging.set_geometry import SetGeometry
 from dec_regress.numerics import check_table
 from dec_regress.numerics.arguments import check_count
 from dec_regress.numerics.tables import Table
@@ -28,6 +30,11 @@ _ROWS_TIMES_SIZE, _LEAST_SIZE = 2_400_000, 256
 # Past this, a metric that has seen the folds flatters itself too much beside other models.
 _MOST_OPTIMISM = 0.4
 _POINTS_AT_ONCE = 2048
+
+
+def default_metric(n_columns: int) -> KrigingMetric:
+    """Return the metric that suits a table of this width."""
+    return ColumnMetric() if n_columns <= _MOST_COLUMNS else PrincipalMetric()
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,8 +143,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         if self.set_size is not None:
             check_count(self.set_size, "set_size", 2)
         if fitted_metric is None:
-            default = ColumnMetric() if X.shape[1] <= _MOST_COLUMNS else PrincipalMetric()
-            fitted_metric = clone(default if self.metric is None else self.metric)
+            fitted_metric = clone(self.metric or default_metric(X.shape[1]))
             fitted_metric.fit(X, y, sample_weight=sample_weight, groups=groups)
         self.metric_, rows = fitted_metric, np.flatnonzero(given.weights)
         data, mean, spread = given[rows].standardised()
@@ -152,10 +158,14 @@ class LocalKriging(RegressorMixin, BaseEstimator):
             self.centres_ = covering.centres
         else:
             self.centres_ = A @ self.points_ / A.sum(axis=1)[:, None]
-        self.covariance_ = self.metric_.covariance_
+        self.covariance_, self.geometry_ = self.metric_.covariance_, self._geometry()
+        sets = (self.points_[self._members(k)] for k in range(len(self.centres_)))
+        self.directions_ = np.array([self.geometry_.directions(each) for each in sets])
         self.candidates_ = self._candidates()
-        self._solve(points, folds)
-        if folds is not None and (self._may_be_chance() if self.relearn is None else self.relearn):
+        optimism = 2 * self.metric_.n_parameters / len(rows)  # by Akaike's count
+        relearns = optimism > _MOST_OPTIMISM if self.relearn is None else self.relearn
+        self._solve(points, None if relearns else folds)
+        if folds is not None and (relearns or (self.relearn is None and self._gain() < optimism)):
             self.held_out_ = self._relearned(X, given, folds)
         return self
 
@@ -164,13 +174,12 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         size = self.set_size or max(_ROWS_TIMES_SIZE // len(points), _LEAST_SIZE)
         return PatchCovering(points, size, overlap=self._overlap)
 
-    def _candidates(self) -> np.ndarray:
-        """Return the models that each set averages, as rows of four numbers.
+    def _geometry(self) -> SetGeometry:
+        return SetGeometry(n_tensors=0, n_directions=0, n_barriers=0)
 
-        They are a prior probability, a factor for the covariance of the field, one for that of
-        the errors, and a further one for it that counts as signal in ``fitted_values_``.
-        """
-        return np.array([[1.0, 1.0, 1.0, 0.0]])
+    def _candidates(self) -> np.ndarray:
+        """Return the models that each set averages, as a Patch takes them."""
+        return np.array([[1.0, 1, 1, 0, 0, 0]])
 
     def predict(self, X: Any) -> np.ndarray:
         """Return the mean at each row."""
@@ -178,10 +187,9 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         points = self.metric_.transform(X)
         mean = np.zeros((len(points), self.spread_.size))
         for k, parts in self._shares(points):
-            rows, beta = self.points_[self._members(k)], self.coefficients_[self._span(k)]
+            basis, beta = self._basis(k), self.coefficients_[slice(*self.starts_[k : k + 2])]
             for near, shares in parts:
-                field = self.covariance_.field(points[near], rows)
-                mean[near] += shares * (self.levels_[k] + field @ beta)
+                mean[near] += shares * (self.levels_[k] + basis.at(points[near]) @ beta)
         return self.mean_ + self._in_units(mean)
 
     def predict_distribution(self, X: Any, *, local: bool = True) -> KrigingPrediction:
@@ -212,14 +220,13 @@ class LocalKriging(RegressorMixin, BaseEstimator):
             self._in_units(factors * noise, 2),
         )
 
-    def _may_be_chance(self) -> bool:
-        """Tell whether the metric's parameters, by Akaike's count, may explain much of the gain."""
+    def _gain(self) -> float:
+        """Return the logarithm of the mean's squared error over the held-out one."""
         assert self.held_out_ is not None
         held = (self.held_out_[self.rows_] - self.mean_) / np.where(self.spread_, self.spread_, 1)
         errors = (self.values_ - held.reshape(self.values_.shape)) ** 2
         left = self.weights_ @ errors.sum(axis=1) / (self.weights_ @ (self.values_**2).sum(1) or 1)
-        optimism = 2 * self.metric_.n_parameters / len(self.rows_)
-        return bool(optimism > _MOST_OPTIMISM or left * np.exp(optimism) > 1)
+        return -np.log(left) if left else np.inf
 
     def _relearned(self, X: Table, data: Observations, folds: np.ndarray) -> np.ndarray:
         """Return the mean at each row from a whole fit to the other folds."""
@@ -235,23 +242,25 @@ class LocalKriging(RegressorMixin, BaseEstimator):
     def _solve(self, points: np.ndarray, folds: np.ndarray | None) -> None:
         """Factor each set once, and read from it all that the fit keeps."""
         columns = self.spread_.size
-        self.levels_ = np.zeros((len(self.centres_), columns))
-        self.coefficients_ = np.zeros((self.sets_.nnz, columns))
+        self.levels_, betas = np.zeros((len(self.centres_), columns)), []
         fitted, held_out = np.zeros((2, len(points), columns))
         left_out, leverage = np.zeros((2, len(self.rows_), columns)), np.zeros(columns)
         for k, parts in self._shares(points, every_set=True):
             patch, members = self._patch(k), self._members(k)
-            level, beta = self.levels_[k], self.coefficients_[self._span(k)] = patch.coefficients()
+            self.levels_[k], beta = patch.coefficients()
+            betas.append(beta)
+            details, leverages = patch.details_and_leverages()
             left_out[:, members] += patch.left_out()
             for near, shares in parts:
                 _, i, j = np.intersect1d(near, self.rows_[members], True, return_indices=True)
-                fitted[near[i]] += shares[i] * patch.details()[j]
-                leverage += shares[i, 0] @ patch.leverages()[j]
-                field = self.covariance_.field(points[near], patch.points)
-                fitted[near] += shares * (level + field @ beta)
+                fitted[near[i]] += shares[i] * details[j]
+                leverage += shares[i, 0] @ leverages[j]
+                basis = patch.basis.at(points[near])
+                fitted[near] += shares * (self.levels_[k] + basis @ beta)
                 if folds is not None:
                     own = folds[self.rows_[members]]
-                    held_out[near] += shares * patch.held_out(field, folds[near], own)
+                    held_out[near] += shares * patch.held_out(basis, folds[near], own)
+        self.coefficients_, self.starts_ = np.vstack(betas), np.cumsum([0, *map(len, betas)])
         errors, self.surprises_ = left_out / np.maximum(self.sets_.sum(axis=0), 1)[:, None]
         self.left_out_, self.degrees_of_freedom_ = self.values_ - errors, float(leverage.mean())
         self.fitted_values_ = self.mean_ + self._in_units(fitted)
@@ -268,16 +277,18 @@ class LocalKriging(RegressorMixin, BaseEstimator):
             parts = (slice(i, i + _POINTS_AT_ONCE) for i in range(0, len(near), _POINTS_AT_ONCE))
             yield k, [(near[part], shares[part]) for part in parts]
 
-    def _span(self, k: int) -> slice:
-        return slice(*self.sets_.indptr[k : k + 2])
-
     def _members(self, k: int) -> np.ndarray:
-        return self.sets_.indices[self._span(k)]
+        return self.sets_.indices[slice(*self.sets_.indptr[k : k + 2])]
+
+    def _data(self, k: int) -> Observations:
+        return Observations(self.values_, self.weights_, self.subjects_)[self._members(k)]
+
+    def _basis(self, k: int) -> Basis:
+        rows = self.points_[self._members(k)]
+        return Basis(rows, self.covariance_, self.geometry_, self.directions_[k])
 
     def _patch(self, k: int) -> Patch:
-        rows = self._members(k)
-        data = Observations(self.values_, self.weights_, self.subjects_)[rows]
-        return Patch(self.points_[rows], data, self.covariance_, self.candidates_)
+        return Patch(self._basis(k), self._data(k), self.candidates_)
 
     def _in_units(self, values: np.ndarray, power: int = 1) -> np.ndarray:
         return self.spread_**power * values.reshape(-1, *self.spread_.shape)

@@ -10,11 +10,13 @@ from dec_regress.estimators.data.splitter import Splitter
 from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.kriging import (
     AdaptiveKriging,
+    ColumnMetric,
     KrigingMetric,
     LocalKriging,
     PrincipalMetric,
     ScreenedMetric,
 )
+from dec_regress.estimators.kriging.local import default_metric
 from dec_regress.estimators.learned_metrics import LearnedMetric
 from dec_regress.estimators.stacking.parameters import Parameters
 from dec_regress.estimators.stacking.trial import promising
@@ -27,8 +29,8 @@ from dec_regress.geometry import PoissonLearning
 
 # Fewer independent units than this cannot tell a learned view from luck.
 _LEAST_UNITS = 10
-# Up to so many columns a table is a map. Past so many, kriging learns no scale for each.
-_MAP_COLUMNS, _WIDE_COLUMNS = 3, 40
+# Up to so many columns a table is a map.
+_MAP_COLUMNS = 3
 # Below so many labels a class Poisson learning beat smoothing. It solves once for each label.
 _FEW_LABELS, _MOST_LABELS = 30, 1000
 
@@ -59,14 +61,16 @@ def _metric_views(asked: Parameters, data: TrainingData) -> list[View]:
     """Return a view for each learned metric."""
     if asked.learned_metrics != "auto":
         return [view for metric in asked.learned_metrics for view in _views_in(metric, asked)]
-    width = np.count_nonzero(moments(data.rows.features, data.weights)[1])
+    width = int(np.count_nonzero(moments(data.rows.features, data.weights)[1]))
+    first = default_metric(width)
     if width <= _MAP_COLUMNS:
-        second = KrigingView(AdaptiveKriging(), "adaptive kriging")
-    elif width <= _WIDE_COLUMNS:
+        adaptive = AdaptiveKriging(metric=first, detail=not data.is_discrete.any())
+        second = KrigingView(adaptive, "adaptive kriging")
+    elif isinstance(first, ColumnMetric):
         second = KrigingView(LocalKriging(metric=PrincipalMetric()), "kriging on axes")
     else:
         second = KrigingView(LocalKriging(metric=ScreenedMetric()), "kriging on few columns")
-    return [KrigingView(LocalKriging(), "kriging"), second]
+    return [KrigingView(LocalKriging(metric=first), "kriging"), second]
 
 
 def _views_in(metric: Any, asked: Parameters) -> list[View]:

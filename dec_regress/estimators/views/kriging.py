@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from sklearn.base import clone
@@ -11,6 +12,7 @@ from dec_regress.estimators.data.splitter import Split
 from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.kriging import KrigingMetric, LocalKriging
 from dec_regress.estimators.views.view import Candidate, FittedView, View
+from dec_regress.numerics.tables import Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +44,13 @@ class KrigingView(View):
     def fit(self, data: TrainingData) -> FittedView:
         """Return the kriging of all labelled samples."""
         X, y, weights, subjects = data.examples()
-        kriging = clone(self.kriging).fit(X, y, sample_weight=weights, groups=subjects)
-        return Kriged(kriging, data.labelled)
+        return Kriged(self._fit(data, X, y, sample_weight=weights, groups=subjects), data.labelled)
+
+    def _fit(self, data: TrainingData, X: Table, y: np.ndarray, **options: Any) -> LocalKriging:
+        learned: list[KrigingMetric] = data.shared((type(self), id(self.kriging.metric)), list)
+        kriging = clone(self.kriging).fit(X, y, fitted_metric=next(iter(learned), None), **options)
+        learned[:] = [kriging.metric_]
+        return kriging
 
     def _try(self, split: Split) -> np.ndarray:
         return np.nan_to_num(split.test.y - self.fit(split.train).predict(split.test.rows))
@@ -54,31 +61,27 @@ class KrigingView(View):
         held = np.array([split.held[data.labelled] for split in splits])
         shares = np.vstack([held, (1 - held.sum(axis=0)).round(12)])
         folds, pieces = np.nonzero(shares)
-        learned: list[KrigingMetric] = data.shared((type(self), id(self.kriging.metric)), list)
-        kriging = clone(self.kriging).fit(
-            X[pieces],
-            y[pieces],
-            sample_weight=weights[pieces] * shares[folds, pieces],
-            groups=None if subjects is None else subjects[pieces],
-            folds=folds,
-            fitted_metric=learned[0] if learned else None,
-        )
-        learned[:] = [kriging.metric_]
+        y, weights = y[pieces], weights[pieces] * shares[folds, pieces]
+        groups = None if subjects is None else subjects[pieces]
+        kriging = self._fit(data, X[pieces], y, sample_weight=weights, groups=groups, folds=folds)
         samples = data.labelled[pieces]
         view = Kriged(kriging, samples)
         fitted = np.zeros(data.y.shape)
-        belief = _belief(kriging, y[pieces], weights[pieces] * shares[folds, pieces])
+        belief = _belief(kriging, y, weights)
         fitted[samples] = belief * kriging.fitted_values_ + (1 - belief) * kriging.held_out_
         if len(rest := np.setdiff1d(np.arange(len(data)), samples)):
             fitted[rest] = view.predict(data.rows.take(rest))
         residuals = np.nan_to_num(data.y[samples] - kriging.held_out_)[folds < len(splits)]
+        df = belief.mean() * kriging.degrees_of_freedom_
+        # GCV does not count the metric's parameters, so they must be few.
+        has_gcv = len(samples) >= 20 * kriging.metric_.n_parameters
         return Candidate(
             name=repr(self),
             view=view,
             fitted=fitted,
-            degrees_of_freedom=belief.mean() * kriging.degrees_of_freedom_,
+            degrees_of_freedom=df,
             residuals=residuals,
-            gcv_residuals=_left_out(kriging, data, samples),
+            gcv_residuals=_by_gcv(data.y - fitted, df, data.n_units) if has_gcv else None,
         )
 
 
@@ -95,10 +98,6 @@ def _belief(kriging: LocalKriging, y: np.ndarray, weights: np.ndarray) -> np.nda
     return np.divide(found, claimed, out=np.ones(len(found)), where=claimed > found)
 
 
-def _left_out(kriging: LocalKriging, data: TrainingData, samples: np.ndarray) -> np.ndarray | None:
-    """Return the error at each sample when it alone is left out, if that can be believed."""
-    if len(samples) < 20 * kriging.metric_.n_parameters:  # the metric has seen that sample
-        return None
-    predicted = np.zeros(data.y.shape)
-    predicted[samples[kriging.rows_]] = kriging.mean_ + kriging.spread_ * kriging.left_out_
-    return np.nan_to_num(data.y - predicted)
+def _by_gcv(residuals: np.ndarray, df: float, n_units: float) -> np.ndarray:
+    """Return residuals as large as they would be out of sample, even if the fit interpolates."""
+    return np.nan_to_num(residuals) * n_units / max(n_units - df, 1)

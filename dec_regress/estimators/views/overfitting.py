@@ -48,9 +48,8 @@ def _without_outliers(values: np.ndarray, near: np.ndarray, data: TrainingData) 
     around = np.sort(values[near], axis=1)
     supported = np.clip(values, around[:, 2], around[:, -3])
     # In a discrete response an outlier is a common value too, so only its neighbours can tell.
-    is_discrete = np.array([len(np.unique(y)) ** 2 < len(y) for y in data.y.T])
     in_range = np.clip(values, *np.quantile(supported, [0.02, 0.98], axis=0))
-    return np.where(is_discrete, supported, in_range)
+    return np.where(data.is_discrete, supported, in_range)
 
 
 def _noise_followed(values: np.ndarray, near: np.ndarray, data: TrainingData) -> float:

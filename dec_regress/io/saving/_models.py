@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from dec_regress import estimators
 from dec_regress.estimators.base import GeometricEstimator
 from dec_regress.estimators.data.categories import Categories
@@ -19,6 +21,15 @@ from dec_regress.io.saving._record import record
 
 def _reduce_estimator(_: Any, state: dict[str, Any]) -> None:
     state.pop("_metadata_request", None)  # it says how to route a fit, and is scikit-learn's own
+
+
+def _restore_kriging(state: dict[str, Any]) -> None:
+    """Give sets that were saved without tensors and barriers a geometry that has none."""
+    if "sets_" in state and "geometry_" not in state:
+        n_sets, width = state["centres_"].shape
+        state["geometry_"] = estimators.SetGeometry(n_tensors=0, n_directions=0, n_barriers=0)
+        state["directions_"], state["starts_"] = np.zeros((n_sets, 0, width)), state["sets_"].indptr
+        state["candidates_"] = np.pad(state["candidates_"], [(0, 0), (0, 2)])
 
 
 # The training data
@@ -65,10 +76,13 @@ record(
     estimators.LocalKriging,
     "metric set_size relearn n_features_in_ learned_metric=metric_ covariance_ mean_ spread_ rows_ "
     "points_ values_ weights_ subjects_ sets_ centres_ candidates_ levels_ "
-    "coefficients_ left_out_ surprises_ fitted_values_ held_out_ degrees_of_freedom_",
+    "coefficients_ left_out_ surprises_ fitted_values_ held_out_ degrees_of_freedom_ "
+    "set_geometry=geometry_ directions_ starts_",
     reduce=_reduce_estimator,
+    restore=_restore_kriging,
 )
-record("adaptive-kriging", estimators.AdaptiveKriging, "detail")
+record("set-geometry", estimators.SetGeometry, "n_tensors n_directions n_barriers")
+record("adaptive-kriging", estimators.AdaptiveKriging, "detail geometry")
 record("kriged-response", Kriged, "kriging samples")
 record("own-view", estimators.View)
 record("own-predictor", estimators.FittedView)
