@@ -51,13 +51,20 @@ def test_the_order_of_rows_and_columns_does_not_matter_on_a_grid(response):
     assert np.allclose(moved, estimator().fit(X, y, groups).fitted_values_[rows], atol=1e-7)
 
 
-@pytest.mark.parametrize(("x_unit", "y_unit"), [(1e-9, 1e9), (3e7, -1e-9)])
+@pytest.mark.parametrize(("x_unit", "y_unit"), [(1e-9, 1e9), (3e7, 1e-9)])
 def test_units_and_shifts_do_not_matter(x_unit, y_unit):
     (X, y), new = table(), table(seed=1)[0]
     model = GeometricRegressor().fit(X, y)
     other = GeometricRegressor().fit(x_unit * (X + 1000), y_unit * (y - 500))
     assert np.allclose(other.fitted_values_ / y_unit + 500, model.fitted_values_, atol=1e-6)
     assert np.allclose(other.predict(x_unit * (new + 1000)) / y_unit + 500, model.predict(new))
+
+
+def test_the_sign_of_the_response_matters_no_more_than_a_seed():
+    """The perturbed copies of −y are not those of y turned over."""
+    (X, y), new = table(), table(seed=1)[0]
+    up, down = (GeometricRegressor().fit(X, sign * y).predict(new) for sign in (1, -1))
+    assert np.allclose(up, -down, atol=0.05 * y.std())
 
 
 def test_the_type_of_the_table_does_not_matter(monkeypatch):

@@ -72,9 +72,11 @@ class Posterior:
         typical = rule.overall * logs.mean(axis=0) + (1 - rule.overall) * np.log(leverage)
         variance = rule.resampled * np.exp((logs + 2 * typical) / 3)
         # Beside a jump, the fit and every refit may put a row on the same wrong side.
-        f = pool @ centre - (pool @ centre).mean(axis=0)
+        f = pool @ centre
+        f -= f.mean(axis=0)
         change = np.maximum(around @ f**2 - 2 * f * (around @ f) + f**2, 0)
-        variance += rule.steep * np.minimum(change, noise)
+        variance += rule.steep * np.clip(change - rule.slope * np.median(change, axis=0), 0, noise)
+        variance += rule.unlabelled * leverage * (pool @ rows.known == 0)
         # Where the fit changes fast everywhere, signal can pass for noise in all of them alike.
         shares = change / (f.var(axis=0) + floor)
         unresolved = np.sqrt(shares * np.median(shares, axis=0)) * len(data) / counts

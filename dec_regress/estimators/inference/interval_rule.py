@@ -8,12 +8,15 @@ class IntervalRule:
     """The weights of the terms of the credible variance, as docs/uncertainty.md gives them.
 
     ``overall`` is the part that the mean jackknife variance has in the first term, beside the
-    leverage. ``is_local`` tells whether prediction intervals follow the errors from place to place.
+    leverage. ``slope`` is how many times the median change between neighbours is still no jump.
+    ``is_local`` tells whether intervals at new rows depend on where those lie among the data.
     """
 
-    resampled: float = 0.6
+    resampled: float = 0.65
     overall: float = 0.0
-    steep: float = 0.125
+    steep: float = 1 / 3
+    slope: float = 1.5
+    unlabelled: float = 1.0
     unresolved: float = 0.4
     missed: float = 2.0
     is_local: bool = True

@@ -81,6 +81,8 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         The mean at each row.
     held_out_ : ndarray or None
         The mean at each row without the responses of its fold, if there were folds.
+    optimism_ : float
+        That bound 2p/n, or 0 if the metric was learned anew for each fold.
     degrees_of_freedom_ : float
         Σ ∂ŷ_i/∂y_i in the learned metric, averaged over the responses.
 
@@ -98,6 +100,7 @@ class LocalKriging(RegressorMixin, BaseEstimator):
     # Each row is in this many sets, and one fewer are blended.
     _overlap = 4
     held_out_: np.ndarray | None
+    optimism_ = 0.0
 
     def __init__(
         self,
@@ -166,7 +169,8 @@ class LocalKriging(RegressorMixin, BaseEstimator):
         relearns = optimism > _MOST_OPTIMISM if self.relearn is None else self.relearn
         self._solve(points, None if relearns else folds)
         if folds is not None and (relearns or (self.relearn is None and self._gain() < optimism)):
-            self.held_out_ = self._relearned(X, given, folds)
+            self.held_out_, optimism = self._relearned(X, given, folds), 0.0
+        self.optimism_ = optimism
         return self
 
     def build_covering(self, points: np.ndarray) -> Covering:

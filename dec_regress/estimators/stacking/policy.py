@@ -27,8 +27,8 @@ from dec_regress.estimators.views.tangent import TangentCorrection
 from dec_regress.estimators.views.view import View
 from dec_regress.geometry import PoissonLearning
 
-# Fewer independent units than this cannot tell a learned view from luck.
-_LEAST_UNITS = 10
+# Fewer labels than this cannot tell a learned view from luck.
+_LEAST_LABELS = 10
 # Up to so many columns a table is a map.
 _MAP_COLUMNS = 3
 # Below so many labels a class Poisson learning beat smoothing. It solves once for each label.
@@ -46,7 +46,8 @@ def choose_views(asked: Parameters, data: TrainingData, splitter: Splitter) -> l
     others = [*_trend_views(asked), *_metric_views(asked, data), *asked.views]
     if is_independent and asked.correction:
         others.insert(0, TangentCorrection() if asked.correction == "auto" else asked.correction)
-    if data.n_units < _LEAST_UNITS or not (np.nanmax(data.y, 0) > np.nanmin(data.y, 0)).any():
+    varies = (np.nanmax(data.y, 0) > np.nanmin(data.y, 0)).any()
+    if data.counts.sum() < _LEAST_LABELS or not varies:
         others = []
     others = [*promising(others, given, data, splitter), *filter(None, [poisson])]
     return [replace(given, is_compared=bool(others)), *others]
@@ -97,6 +98,6 @@ def _poisson_view(asked: Parameters, data: TrainingData) -> PoissonView | None:
         if learner is None or n_labels > most:
             return None
     # A handful of labels a class are too few to hold out, and sizes say what the labels cannot.
-    is_trusted = asked.class_sizes is not None or n_labels < _LEAST_UNITS * asked.n_classes
+    is_trusted = asked.class_sizes is not None or n_labels < _LEAST_LABELS * asked.n_classes
     learner = learner if isinstance(learner, PoissonLearning) else PoissonLearning()
     return PoissonView(learner, asked.class_sizes, is_trusted)

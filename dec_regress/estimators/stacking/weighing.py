@@ -59,7 +59,10 @@ class Weighing:
         residuals, known = np.array([*map(errors, candidates), plain]), known / known.sum()
         n_units = data.n_units * min(1.0, len(samples) / len(data.labelled))
         trusted = np.array([*(candidate.is_trusted for candidate in candidates), False])
-        weights = 1.0 * trusted if trusted.any() else _weights(residuals, known, n_units)
+        n_units *= _observations_a_unit(data, samples, known * plain)
+        # Fitted values can be far better than the noise, and then a little of a poor view shows.
+        options = {"own_error": 1.0} if for_fitted_values else {}
+        weights = 1.0 * trusted if trusted.any() else _weights(residuals, known, n_units, **options)
         return cls(samples, known, residuals, weights, bool(trusted.any()))
 
     @property
@@ -72,14 +75,32 @@ class Weighing:
         return float(np.sum(self.sample_weights * residuals**2))
 
 
-def _weights(residuals: np.ndarray, known: np.ndarray, n_units: float) -> np.ndarray:
+def _observations_a_unit(data: TrainingData, samples: np.ndarray, errors: np.ndarray) -> float:
+    """Return how many independent observations a subject is worth: 1 if its errors are all alike.
+
+    That is Kish's design effect, turned round.
+    """
+    if data.subjects is None or not data.is_grouped:
+        return 1.0
+    subjects = data.subjects[samples]
+    totals, bounds = (
+        sum(np.sum(np.bincount(subjects, column) ** 2) for column in each.T)
+        for each in (errors, abs(errors))
+    )
+    most = len(samples) / len(np.unique(subjects))
+    return float(np.clip(bounds / (totals or np.inf), 1, most))
+
+
+def _weights(
+    residuals: np.ndarray, known: np.ndarray, n_units: float, **options: float
+) -> np.ndarray:
     """Stack the views, and let the mean take over as the evidence for any signal fades."""
     views, plain = residuals[:-1], residuals[-1]
     if len(views) == 1:  # a scheme has weighed the mean already
         return np.array([1.0, 0.0])
-    weights = stacking_weights(views, known, n_units, own_error=1.0)
+    weights = stacking_weights(views, known, n_units, **options)
     errors = [np.sum(known * r**2) for r in (plain, np.tensordot(weights, views, 1))]
-    evidence = n_units / 4 * np.log(errors[0] / (errors[1] or 1e-300))
+    evidence = n_units / 2 * np.log(errors[0] / (errors[1] or 1e-300))
     weights[weights < 0.01] = 0.0  # such a view would cost time and change nothing
     weights *= expit(evidence - np.log(_NULL_ODDS)) / weights.sum()
     return np.append(weights, max(1 - weights.sum(), 0.0))

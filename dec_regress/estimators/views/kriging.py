@@ -72,6 +72,8 @@ class KrigingView(View):
         if len(rest := np.setdiff1d(np.arange(len(data)), samples)):
             fitted[rest] = view.predict(data.rows.take(rest))
         residuals = np.nan_to_num(data.y[samples] - kriging.held_out_)[folds < len(splits)]
+        # The metric has seen the folds. Its priors take back about half of what that can gain.
+        residuals *= np.exp(kriging.optimism_ / 4)
         df = belief.mean() * kriging.degrees_of_freedom_
         # GCV does not count the metric's parameters, so they must be few.
         has_gcv = len(samples) >= 20 * kriging.metric_.n_parameters

@@ -30,7 +30,13 @@ _RENAMED = {
     "GeometricTransformer": "transformer",
 }
 _INTERVAL_RULE = IntervalRule(
-    resampled=0.85, overall=0.5, steep=0.0, unresolved=0.25, missed=2.0, is_local=False
+    resampled=0.85,
+    overall=0.5,
+    steep=0.0,
+    unlabelled=0.0,
+    unresolved=0.25,
+    missed=2.0,
+    is_local=False,
 )
 # The fields of an estimator that went into its stack.
 _MOVED = (

@@ -32,6 +32,12 @@ def _restore_kriging(state: dict[str, Any]) -> None:
         state["candidates_"] = np.pad(state["candidates_"], [(0, 0), (0, 2)])
 
 
+def _restore_interval_rule(state: dict[str, Any]) -> None:
+    """Leave out the terms that a saved rule did not have, so that its intervals stay the same."""
+    for name in ("slope", "unlabelled"):
+        state.setdefault(name, 0.0)
+
+
 # The training data
 record("category-levels", Categories, "levels")
 record("feature-axes", FeatureMap, "metric scaling tangent")
@@ -77,7 +83,7 @@ record(
     "metric set_size relearn n_features_in_ learned_metric=metric_ covariance_ mean_ spread_ rows_ "
     "points_ values_ weights_ subjects_ sets_ centres_ candidates_ levels_ "
     "coefficients_ left_out_ surprises_ fitted_values_ held_out_ degrees_of_freedom_ "
-    "set_geometry=geometry_ directions_ starts_",
+    "set_geometry=geometry_ directions_ starts_ optimism_",
     reduce=_reduce_estimator,
     restore=_restore_kriging,
 )
@@ -99,7 +105,12 @@ record(
     "n_samples n_labelled n_vertices k n_passes stop_reason degrees_of_freedom score "
     "fixed_score refined_score mean_score trend_score contributions",
 )
-record("interval-settings", IntervalRule, "resampled overall steep unresolved missed is_local")
+record(
+    "interval-settings",
+    IntervalRule,
+    "resampled overall steep slope unlabelled unresolved missed is_local",
+    restore=_restore_interval_rule,
+)
 record("fold-estimates", Refits, "folds estimates")
 record(
     "estimator",
