@@ -34,6 +34,25 @@ def test_the_tensor_turns_with_a_curved_front():
     assert turned < 0.95 * plain
 
 
+def test_the_geometry_shows_where_the_front_is_and_which_way_it_faces():
+    rng = np.random.default_rng(0)
+    X, angles = rng.random((1200, 2)), np.arange(12) * np.pi / 6
+    y = np.tanh(40 * (radius(X) - 0.3)) + 0.2 * rng.normal(size=1200)
+    outward = np.column_stack([np.cos(angles), np.sin(angles)])
+    front = 0.5 + 0.3 * outward
+    model = dr.AdaptiveKriging(geometry=dr.SetGeometry(n_barriers=0)).fit(X, y)
+    tensor, Z = model.predict_geometry(front).tensor, model.metric_.transform
+
+    def length(step):
+        v = Z(front + 0.01 * step) - Z(front)
+        return np.sqrt(np.einsum("ni,nij,nj->n", v, tensor, v))
+
+    assert (length(outward) > 1.5 * length(outward @ [[0, 1], [-1, 0]])).all()
+    cut = dr.AdaptiveKriging().fit(X, y + 2 * np.sign(radius(X) - 0.3))
+    assert cut.predict_geometry(front).barrier.mean() > 0.6
+    assert cut.predict_geometry([[0.5, 0.5], [0, 0]]).barrier.max() < 0.1
+
+
 def test_a_smooth_response_loses_nothing_to_the_choice():
     free, plain = errors(lambda X: np.sin(4 * X[:, 0]) * X[:, 1], None, ISOTROPIC)
     assert free < 1.03 * plain

@@ -70,11 +70,14 @@ class Posterior:
         # Five refits tell little about one place, so a figure for all places steadies them.
         logs = np.log(jackknife)
         typical = rule.overall * logs.mean(axis=0) + (1 - rule.overall) * np.log(leverage)
-        variance = rule.resampled * np.exp((logs + 2 * typical) / 3)
-        # Beside a jump, the fit and every refit may put a row on the same wrong side.
         f = pool @ centre
         f -= f.mean(axis=0)
         change = np.maximum(around @ f**2 - 2 * f * (around @ f) + f**2, 0)
+        # A fit spends its freedom where it changes, so a plateau is known better than the rest.
+        usual = change.mean(axis=0)
+        activity = np.sqrt(np.divide(change, usual, out=np.ones(f.shape), where=change < usual))
+        variance = (rule.resampled + rule.active * activity) * np.exp((logs + 2 * typical) / 3)
+        # Beside a jump, the fit and every refit may put a row on the same wrong side.
         variance += rule.steep * np.clip(change - rule.slope * np.median(change, axis=0), 0, noise)
         variance += rule.unlabelled * leverage * (pool @ rows.known == 0)
         # Where the fit changes fast everywhere, signal can pass for noise in all of them alike.

@@ -12,11 +12,12 @@ class IntervalRule:
     ``is_local`` tells whether intervals at new rows depend on where those lie among the data.
     """
 
-    resampled: float = 0.65
+    resampled: float = 0.35
+    active: float = 0.85
     overall: float = 0.0
-    steep: float = 1 / 3
-    slope: float = 1.5
-    unlabelled: float = 1.0
-    unresolved: float = 0.4
+    steep: float = 0.2
+    slope: float = 2.0
+    unlabelled: float = 0.5
+    unresolved: float = 0.2
     missed: float = 2.0
     is_local: bool = True

@@ -1,6 +1,6 @@
 """Kriging on the sets of a covering, in a metric that is learned from the response."""
 
-from dec_regress.estimators.kriging.adaptive import AdaptiveKriging
+from dec_regress.estimators.kriging.adaptive import AdaptiveKriging, GeometryPrediction
 from dec_regress.estimators.kriging.column_metric import ColumnMetric
 from dec_regress.estimators.kriging.covariance import Covariance
 from dec_regress.estimators.kriging.covering import PatchCovering
@@ -14,6 +14,7 @@ __all__ = [
     "AdaptiveKriging",
     "ColumnMetric",
     "Covariance",
+    "GeometryPrediction",
     "KrigingMetric",
     "KrigingPrediction",
     "LocalKriging",

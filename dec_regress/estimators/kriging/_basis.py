@@ -26,15 +26,16 @@ class Basis:
 
     def fields(self, points: np.ndarray) -> np.ndarray:
         """Return the covariances of the field, with axes (tensors, points, rows)."""
-        return self.covariance.field(self._charts(points), self._charts(self.rows))
+        return self.covariance.field(self.charts(points), self.charts(self.rows))
 
     def variances(self, points: np.ndarray) -> np.ndarray:
         """Return the variances of the field, with axes (tensors, points)."""
-        return self.covariance.variance(self._charts(points))
+        return self.covariance.variance(self.charts(points))
 
     def sides(self, points: np.ndarray) -> np.ndarray:
         """Return the sides, with axes (points, barriers)."""
         return self.geometry.sides(points, self.rows, self.directions)
 
-    def _charts(self, points: np.ndarray) -> np.ndarray:
+    def charts(self, points: np.ndarray) -> np.ndarray:
+        """Return the coordinates, with axes (tensors, points, coordinates)."""
         return np.concatenate([points[None], self.geometry.stretched(points, self.directions)])

@@ -1,10 +1,12 @@
 """Kriging in a geometry that varies from place to place."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
 from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
 
 from dec_regress.estimators.kriging._patch import Patch
 from dec_regress.estimators.kriging.local import LocalKriging
@@ -22,6 +24,25 @@ _DETAILS, _MOST_DETAIL = (0, 0.05, 0.15, 0.4), 0.5
 # A candidate with less prior probability than this is not worth a factorisation in each set.
 _RARE = 0.005
 _MOST_SETS, _EM_STEPS = 200, 20
+
+
+@dataclass(frozen=True, eq=False)
+class GeometryPrediction:
+    """The geometry that the sets around some points expect, averaged over the responses.
+
+    Attributes
+    ----------
+    tensor : ndarray of shape (n_points, n_coordinates, n_coordinates)
+        A step v in the coordinates of ``metric_`` has the squared length vᵀ · tensor · v.
+    barrier : ndarray
+        The probability that a barrier cuts those sets.
+    amplitude : ndarray
+        The factor for the covariance of the field.
+    """
+
+    tensor: np.ndarray
+    barrier: np.ndarray
+    amplitude: np.ndarray
 
 
 class AdaptiveKriging(LocalKriging):
@@ -70,6 +91,24 @@ class AdaptiveKriging(LocalKriging):
         super().__init__(metric=metric, set_size=set_size, relearn=relearn)
         self.detail = detail
         self.geometry = geometry
+
+    def predict_geometry(self, X: Any) -> GeometryPrediction:
+        """Return the tensor, the chance of a barrier and the amplitude around each row."""
+        check_is_fitted(self)
+        points = self.metric_.transform(X)
+        n, d = points.shape
+        tensor, (barrier, amplitude) = np.zeros((n, d, d)), np.zeros((2, n))
+        for k, parts in self._shares(points):
+            patch = self._patch(k)
+            chances = patch.shares.mean(axis=(1, 2))
+            charts = patch.basis.charts(self.centres_[k] + np.eye(d + 1, d))
+            steps = charts[:, :-1] - charts[:, -1:]
+            expected = np.einsum("t,tia,tja->ij", patch.uses @ chances, steps, steps)
+            for near, shares in parts:
+                tensor[near] += shares[:, :, None] * expected
+                barrier[near] += shares[:, 0] * chances[patch.cut].sum()
+                amplitude[near] += shares[:, 0] * (chances @ patch.a.ravel())
+        return GeometryPrediction(tensor, barrier, amplitude)
 
     def _geometry(self) -> SetGeometry:
         return SetGeometry() if self.geometry is None else clone(self.geometry)

@@ -31,6 +31,7 @@ _RENAMED = {
 }
 _INTERVAL_RULE = IntervalRule(
     resampled=0.85,
+    active=0.0,
     overall=0.5,
     steep=0.0,
     unlabelled=0.0,

@@ -34,7 +34,7 @@ def _restore_kriging(state: dict[str, Any]) -> None:
 
 def _restore_interval_rule(state: dict[str, Any]) -> None:
     """Leave out the terms that a saved rule did not have, so that its intervals stay the same."""
-    for name in ("slope", "unlabelled"):
+    for name in ("active", "slope", "unlabelled"):
         state.setdefault(name, 0.0)
 
 
@@ -108,7 +108,7 @@ record(
 record(
     "interval-settings",
     IntervalRule,
-    "resampled overall steep slope unlabelled unresolved missed is_local",
+    "resampled active overall steep slope unlabelled unresolved missed is_local",
     restore=_restore_interval_rule,
 )
 record("fold-estimates", Refits, "folds estimates")
