@@ -1,5 +1,7 @@
 """Ordinary models, each tuned on its training rows with subjects kept whole."""
 
+from unittest.mock import patch
+
 import numpy as np
 from scipy import linalg
 from sklearn.ensemble import RandomForestRegressor
@@ -8,7 +10,13 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.neighbors import KNeighborsRegressor
 
+from dec_regress import AdaptiveKriging, SetGeometry
 from dec_regress.estimators.trends._exact import _leave_out
+
+
+def sets_with(**options):
+    """Return a context in which the default's adaptive kriging has another geometry."""
+    return patch.object(AdaptiveKriging, "_geometry", lambda _: SetGeometry(**options))
 
 
 def forest():

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from _peers import sets_with
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 from scipy.spatial.distance import cdist
@@ -51,6 +52,11 @@ def kernel_fits(X, y):
         yield from y.mean() + (gains * ((y - y.mean()) @ U)) @ U.T
 
 
+def default_fits(X, y, **geometry):
+    with sets_with(**geometry):
+        return [dr.GeometricRegressor().fit(X, y).fitted_values_]
+
+
 def denoise(folder):
     rng, signals = np.random.default_rng(0), {}
     for name in ("topobathy", "ames_year_built"):
@@ -65,7 +71,10 @@ def denoise(folder):
         X, truth = X[rows], truth[rows] / truth[rows].std()
         y = rng.normal(truth, NOISE)
         fits = {
-            "default": [dr.GeometricRegressor().fit(X, y).fitted_values_],
+            "default": default_fits(X, y),
+            "no tensors": default_fits(X, y, n_tensors=0),
+            "no barriers": default_fits(X, y, n_barriers=0),
+            "neither": default_fits(X, y, n_tensors=0, n_barriers=0),
             "fused lasso": total_variation_fits(X, y),
             "kernel ridge": kernel_fits(X, y),
         }

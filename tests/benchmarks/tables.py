@@ -16,13 +16,14 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from _peers import forest
+from _peers import forest, sets_with
 from scipy.stats import gmean
 from sklearn.model_selection import GroupKFold
 
 import dec_regress as dr
 from dec_regress.estimators import classifier, fitting
 from dec_regress.estimators.stacking import policy, weighing
+from dec_regress.estimators.views import kriging
 
 MOST_ROWS = 1000
 SECOND_KRIGING = ("adaptive kriging", "kriging on axes", "kriging on few columns")
@@ -37,6 +38,15 @@ WITHOUT_VIEWS = {
 WITHOUT_RULES = {
     "no calibration": patch.object(classifier, "_calibrate", lambda *_: 1.0),
     "no odds against a signal": patch.object(weighing, "_NULL_ODDS", 1e-9),
+    "a subject counts as one": patch.object(weighing, "_observations_a_unit", lambda *_: 1.0),
+}
+# These change a view, which is then fitted again.
+WITHOUT_PARTS = {
+    "no tensors or barriers": (sets_with(n_tensors=0, n_barriers=0), ("adaptive kriging",)),
+    "no charge for the metric": (
+        patch.object(kriging, "_CHARGED", 0),
+        ("kriging", *SECOND_KRIGING),
+    ),
 }
 
 
@@ -67,10 +77,11 @@ def variants(training, new):
     """Return the predictions of the default, and those without each of its parts."""
     is_binary, memory, found = np.isin(training[1], (0, 1)).all(), {}, {}
 
-    def predict(keeps, *changes):
+    def predict(keeps, *changes, anew=()):
         def choose(*arguments):
             views = policy.choose_views(*arguments)
-            return [Remembered(view, memory) for view in views if keeps(repr(view))]
+            kept = [view for view in views if keeps(repr(view))]
+            return [view if repr(view) in anew else Remembered(view, memory) for view in kept]
 
         with ExitStack() as stack:
             for change in (patch.object(fitting, "choose_views", choose), *changes):
@@ -85,6 +96,8 @@ def variants(training, new):
         found.setdefault("seconds", time.process_time() - start)
     for name, change in WITHOUT_RULES.items():
         found[name] = predict(lambda view: True, change)
+    for name, (change, anew) in WITHOUT_PARTS.items():
+        found[name] = predict(lambda view: True, change, anew=anew)
     found["given metric alone"] = predict(lambda view: view == "given metric")
     return found
 

@@ -14,6 +14,9 @@ from dec_regress.estimators.kriging import KrigingMetric, LocalKriging
 from dec_regress.estimators.views.view import Candidate, FittedView, View
 from dec_regress.numerics.tables import Table
 
+# A metric that has seen the folds is charged this share of its bound, since priors restrain it.
+_CHARGED = 0.5
+
 
 @dataclass(frozen=True, eq=False)
 class Kriged(FittedView):
@@ -72,8 +75,7 @@ class KrigingView(View):
         if len(rest := np.setdiff1d(np.arange(len(data)), samples)):
             fitted[rest] = view.predict(data.rows.take(rest))
         residuals = np.nan_to_num(data.y[samples] - kriging.held_out_)[folds < len(splits)]
-        # The metric has seen the folds. Its priors take back about half of what that can gain.
-        residuals *= np.exp(kriging.optimism_ / 4)
+        residuals *= np.exp(_CHARGED * kriging.optimism_ / 2)
         df = belief.mean() * kriging.degrees_of_freedom_
         # GCV does not count the metric's parameters, so they must be few.
         has_gcv = len(samples) >= 20 * kriging.metric_.n_parameters
