@@ -10,7 +10,7 @@ from scipy import sparse
 from dec_regress.estimators.data.order import canonical_order
 from dec_regress.geometry import BalancedMeasure, HodgeLaplacian, WedgeGramStructure
 from dec_regress.numerics import Metric, NeighborSearch, check_table
-from dec_regress.numerics.neighbors import check_k
+from dec_regress.numerics.neighbors import check_k, log_ratios
 from dec_regress.numerics.notebook import html_table
 from dec_regress.numerics.principal import spaced
 from dec_regress.numerics.tables import Table
@@ -173,8 +173,7 @@ def _distinct(coordinates: Table, is_distances: bool) -> np.ndarray:
 
 def _dimension(radii: np.ndarray) -> float:
     """Return the estimate of Levina and Bickel, with its inverse averaged over the rows."""
-    inner, outer = np.broadcast_arrays(radii[:, :-1], radii[:, -1:])
-    logs = np.log(outer[inner > 0] / inner[inner > 0])
+    logs = log_ratios(radii)
     return float(len(logs) / logs.sum()) if logs.sum() > 0 else np.inf
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from dec_regress.numerics.neighbors import log_ratios
+
 # Numbers in a batch of neighbourhoods: 32 MiB.
 _BATCH = 2**22
 # From one tangent axis to the next the variance falls by about half, and to a normal one by more.
@@ -29,8 +31,7 @@ def estimate_dimension(X: np.ndarray, graph: sparse.csr_array) -> int:
         sizes = np.linalg.svd(offsets - offsets.mean(axis=1, keepdims=True), compute_uv=False)
         variances[points, : sizes.shape[1]] = sizes**2
         radii = np.sort(np.linalg.norm(offsets, axis=2))[:, : _NEAREST + 1]
-        inner, outer = np.broadcast_arrays(radii[:, :-1], radii[:, -1:])
-        logarithms.append(np.log(outer[inner > 0] / inner[inner > 0]))
+        logarithms.append(log_ratios(radii))
     variances = variances[variances[:, 0] > 0]
     typical = np.median(variances / variances[:, :1], axis=0)
     axes = int(np.argmax(typical[1:] < _DROP * typical[:-1])) + 1

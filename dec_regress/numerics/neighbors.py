@@ -83,6 +83,15 @@ class Neighbors:
         return self.k if k is None else check_k(k, self.k, "the number that was searched for")
 
 
+def log_ratios(radii: np.ndarray) -> np.ndarray:
+    """Return log(furthest radius / each nearer one) for rows of sorted radii, but for copies.
+
+    Their mean is 1 over the dimension: that is the estimate of Levina and Bickel.
+    """
+    inner, outer = np.broadcast_arrays(radii[:, :-1], radii[:, -1:])
+    return np.log(outer[inner > 0] / inner[inner > 0])
+
+
 def check_k(k: Any, limit: int, reason: str) -> int:
     """Return k as an int, if it is a possible number of neighbours."""
     if isinstance(k, bool) or not isinstance(k, Integral) or not 1 <= int(k) <= limit:

@@ -43,7 +43,7 @@ WITHOUT_RULES = {
 # These change a view, which is then fitted again.
 WITHOUT_PARTS = {
     "no tensors or barriers": (sets_with(n_tensors=0, n_barriers=0), ("adaptive kriging",)),
-    "no charge for the metric": (
+    "an uncharged metric": (
         patch.object(kriging, "_CHARGED", 0),
         ("kriging", *SECOND_KRIGING),
     ),

@@ -160,6 +160,13 @@ def test_held_out_values_of_a_small_table_find_no_signal_in_noise(metric, d):
     assert reused < 0.95 * y.std() < anew
 
 
+def test_optimism_is_owned_unless_the_metric_is_learned_anew():
+    (X, y), folds = table(150), np.arange(150) % 5
+    reused, anew = (LocalKriging(relearn=each).fit(X, y, folds=folds) for each in (None, True))
+    assert reused.optimism_ == pytest.approx(2 * (3 + 3 * 3 + 6) / 150)
+    assert anew.optimism_ == 0
+
+
 @pytest.mark.parametrize("kind", [LocalKriging, AdaptiveKriging])
 def test_degrees_of_freedom_are_the_divergence_of_the_fit(kind):
     X, y = table(60, 2)

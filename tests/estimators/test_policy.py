@@ -54,6 +54,21 @@ def test_fitted_values_do_not_repeat_the_scatter_of_counts_at_a_peak():
     assert np.polyfit((counts - rate)[peak], errors[peak], 1)[0] < 0.25
 
 
+def few_subjects(seed, signal):
+    """Return 4 subjects of 15 visits to fit, and the error at 20 others over the mean's."""
+    rng, groups = np.random.default_rng(seed), np.repeat(np.arange(24), 15)
+    X = rng.normal(size=(24, 30))[groups] / 2 + rng.normal(size=(360, 30))
+    own = rng.normal(size=24)[groups] * (not signal)
+    y = signal * X[:, 0] + own + 0.3 * rng.normal(size=360)
+    model = dr.GeometricRegressor(7).fit(X[:60], y[:60], groups[:60])
+    return np.linalg.norm(model.predict(X[60:]) - y[60:]) / np.linalg.norm(y[:60].mean() - y[60:])
+
+
+def test_a_few_subjects_with_many_visits_show_what_varies_within_them_and_nothing_else():
+    assert few_subjects(0, signal=1) < 0.45
+    assert np.mean([few_subjects(seed, signal=0) for seed in range(3)]) < 1.05
+
+
 def test_a_trial_drops_the_views_that_cannot_win(monkeypatch):
     monkeypatch.setattr(trial, "_LARGE", 300)
     data = dr.datasets.make_manifold("roll", "blocks", n_samples=500, n_features=5)
