@@ -109,3 +109,9 @@ def test_bad_counts_are_named(bad):
     X = np.random.default_rng(0).random((20, 2))
     with pytest.raises(ValueError, match=next(iter(bad))):
         dr.AdaptiveKriging(geometry=dr.SetGeometry(**bad)).fit(X, X[:, 0])
+
+
+def test_a_geometry_of_another_kind_is_refused():
+    X = np.random.default_rng(0).random((20, 2))
+    with pytest.raises(TypeError, match="an instance of SetGeometry"):
+        dr.AdaptiveKriging(geometry="barriers").fit(X, X[:, 0])

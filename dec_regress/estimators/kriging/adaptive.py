@@ -111,6 +111,11 @@ class AdaptiveKriging(LocalKriging):
         return GeometryPrediction(tensor, barrier, amplitude)
 
     def _geometry(self) -> SetGeometry:
+        if not isinstance(self.geometry, SetGeometry | None):
+            raise TypeError(
+                "geometry must be an instance of SetGeometry, such as SetGeometry(n_barriers=0), "
+                f"not {self.geometry!r}."
+            )
         return SetGeometry() if self.geometry is None else clone(self.geometry)
 
     def _candidates(self) -> np.ndarray:
