@@ -10,8 +10,7 @@ from scipy.special import expit
 from dec_regress.estimators.data.splitter import Split
 from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.stacking.summary import Contribution, FitSummary
-from dec_regress.estimators.views.refinement import gcv_residuals
-from dec_regress.estimators.views.view import Candidate
+from dec_regress.estimators.views.view import Candidate, gcv_residuals
 from dec_regress.numerics.averaging import stacking_weights
 
 # The odds against any signal before the scores are seen. The best of many views always gains a bit.

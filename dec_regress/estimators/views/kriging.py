@@ -11,7 +11,7 @@ from dec_regress.estimators.data.rows import Rows
 from dec_regress.estimators.data.splitter import Split
 from dec_regress.estimators.data.training import TrainingData
 from dec_regress.estimators.kriging import KrigingMetric, LocalKriging
-from dec_regress.estimators.views.view import Candidate, FittedView, View
+from dec_regress.estimators.views.view import Candidate, FittedView, View, gcv_residuals
 from dec_regress.numerics.tables import Table
 
 # A metric that has seen the folds is charged this share of its bound, since priors restrain it.
@@ -79,13 +79,14 @@ class KrigingView(View):
         df = belief.mean() * kriging.degrees_of_freedom_
         # GCV does not count the metric's parameters, so they must be few.
         has_gcv = len(samples) >= 20 * kriging.metric_.n_parameters
+        by_gcv = gcv_residuals(data, fitted, df, most=data.n_units - 1) if has_gcv else None
         return Candidate(
             name=repr(self),
             view=view,
             fitted=fitted,
             degrees_of_freedom=df,
             residuals=residuals,
-            gcv_residuals=_by_gcv(data.y - fitted, df, data.n_units) if has_gcv else None,
+            gcv_residuals=by_gcv,
         )
 
 
@@ -100,8 +101,3 @@ def _belief(kriging: LocalKriging, y: np.ndarray, weights: np.ndarray) -> np.nda
     found = np.maximum(1 - error / (weights @ (y - kriging.mean_) ** 2 + tiny), 0) * error
     claimed = weights @ (missed * (kriging.fitted_values_ - kriging.held_out_))
     return np.divide(found, claimed, out=np.ones(len(found)), where=claimed > found)
-
-
-def _by_gcv(residuals: np.ndarray, df: float, n_units: float) -> np.ndarray:
-    """Return residuals as large as they would be out of sample, even if the fit interpolates."""
-    return np.nan_to_num(residuals) * n_units / max(n_units - df, 1)

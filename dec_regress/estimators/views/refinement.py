@@ -17,7 +17,7 @@ from dec_regress.estimators.trends.fitting import TrendFit, trend_at
 from dec_regress.estimators.views.field import Field, Interpolant
 from dec_regress.estimators.views.nerve import NerveRule, Problem
 from dec_regress.estimators.views.overfitting import follows_noise
-from dec_regress.estimators.views.view import Candidate, FittedView, View
+from dec_regress.estimators.views.view import Candidate, FittedView, View, gcv_residuals
 from dec_regress.refinement import (
     CrossValidation,
     Fold,
@@ -237,11 +237,6 @@ class RefinementView(View):
         within = np.nansum(data.known * (data.y - means[space.vertices]) ** 2) / weights.shape[1]
         variance = within / np.median(weights.max(axis=1)[weights.any(axis=1)]) / replicates
         return replace(selection, replicates=replicates, replicate_variance=variance)
-
-
-def gcv_residuals(data: TrainingData, fitted: np.ndarray, df: float) -> np.ndarray:
-    """Return residuals as large as they would be out of sample, by the rule of GCV."""
-    return np.nan_to_num(data.y - fitted) / max(1 - df / data.n_units, 0.5)
 
 
 def _without_passes(scheme: RefinementScheme) -> RefinementScheme:

@@ -115,6 +115,17 @@ class View(BaseEstimator, ABC):
         return values.reshape(data.y.shape)
 
 
+def gcv_residuals(
+    data: TrainingData, fitted: np.ndarray, df: float, *, most: float | None = None
+) -> np.ndarray:
+    """Return residuals as large as they would be out of sample, by the rule of GCV.
+
+    At ``most`` so many degrees of freedom count: by default half the units, as in a scheme.
+    """
+    df = min(df, data.n_units / 2 if most is None else most)
+    return np.nan_to_num(data.y - fitted) / (1 - df / data.n_units)
+
+
 def degrees_of_freedom(data: TrainingData, fitted: np.ndarray, held_out_error: float) -> float:
     """Read GCV backwards: the held-out error is that of the fitted values over (1 − df/n)²."""
     ratio = data.mean_square(data.y - fitted) / (held_out_error or np.inf)

@@ -74,7 +74,8 @@ class Sheet:
             raise FileError(f"{name} has no header. Add a row that names the columns.")
         if self.start > 1 and key(header[0]) not in ID_HEADERS and header[0]:
             above = self.top[self.start - 2]  # the true header, if it is split in another way
-            if _has_numbers(header) or key(re.split(r"[\t;,|]", above[1][0])[0]) in ID_HEADERS:
+            first = re.split(f"[{''.join(DELIMITERS)}]", above[1][0])[0]
+            if _has_numbers(header) or key(first) in ID_HEADERS:
                 self._check_delimiter(*above)
         if any(not _is_comment(cells) for _, cells in self.top[: max(self.start - 1, 0)]):
             number = self.top[self.start - 1][0]
